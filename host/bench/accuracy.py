@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...golden.errors import Refusal
-from .accuracy_table import Table
+from .table import Table
 
 if TYPE_CHECKING:
     from .accuracy_compare import Comparison

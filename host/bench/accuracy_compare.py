@@ -8,7 +8,7 @@ import numpy as np
 from ...golden.settings import DETECTORS
 from ...sim.plant import FAMILIES, Case, cases, published
 from .accuracy_scores import Outcome, process, untreated
-from .accuracy_table import Table
+from .table import Table
 
 METHODS = ("auto", "snlls", "ar")
 SATURATING = tuple(name for name, family in FAMILIES.items() if family.saturates)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...golden.reference import snlls
 from ...sim.plant import Case, cases
-from .accuracy_table import Table
+from .table import Table
 
 # (separable, solver): the paper's count for its case 1.
 PUBLISHED: dict[tuple[bool, snlls.Solver], int] = {

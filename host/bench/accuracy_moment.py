@@ -10,7 +10,7 @@ from ...golden import detect
 from ...golden.reference import moment as printed
 from ...sim import plant
 from ...sim.plant import cores
-from .accuracy_table import Table
+from .table import Table
 
 Flagger = Callable[[plant.Case], np.ndarray]
 

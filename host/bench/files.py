@@ -16,7 +16,7 @@ from ...golden.errors import Refusal
 from ...sim.plant.families import case
 from .. import api
 from ..records.recording import Channel, Recording, StatusChannel
-from .accuracy_table import Table
+from .table import Table
 
 RATE, FREQUENCY = 4800, 50
 # A child's peak memory would start from its parent's, so the command is started by a small go-between.

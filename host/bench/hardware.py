@@ -13,7 +13,7 @@ from ...golden.formats import MAX_CHANNELS
 from ...golden.image import configure
 from ...golden.settings import Settings
 from ...sim import plant
-from .accuracy_table import Table
+from .table import Table
 
 BOARD_PROGRAM_WORDS = 2048
 # Martínez-Figueroa's Table 1 (logic elements, 9-bit multipliers, cycles at L = 10) and Shi's Table 3.

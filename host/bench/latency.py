@@ -11,7 +11,7 @@ from ...golden.link.packets import Kind, Message
 from ...golden.link.setup import Capabilities, Setup, usual_setup
 from ...sim import plant
 from ...sim.board.simulated import Probe, SimulatedBoard, latencies
-from .accuracy_table import Table
+from .table import Table
 
 _SECONDS = 0.07
 

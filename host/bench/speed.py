@@ -10,7 +10,7 @@ import numpy as np
 from ...golden import core as golden
 from ...golden.image import configure
 from ...sim import plant, rtl
-from .accuracy_table import Table
+from .table import Table
 
 RATE = 4800.0
 

@@ -7,7 +7,7 @@ import pytest
 
 from ctsat.golden.formats import Status
 from ctsat.host.bench.accuracy_scores import process, untreated
-from ctsat.host.bench.accuracy_table import Table
+from ctsat.host.bench.table import Table
 from ctsat.sim.plant import CORES, Acquisition, Circuit, Feeder, Grid, Scenario, Stage, cases, simulate
 
 
