@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .isa import Op
+from .isa import Op, float_bits
 
 
 @dataclass(eq=False)
@@ -48,6 +48,9 @@ class Ref(NamedTuple):
     source: Constant | Read | Node
     negate: bool = False
     absolute: bool = False
+
+
+ZERO, ONE = Ref(Constant(float_bits(0))), Ref(Constant(float_bits(1)))
 
 
 @dataclass(eq=False)

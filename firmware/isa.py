@@ -109,11 +109,8 @@ class Instruction:
 
     @classmethod
     def constant(cls, destination: int, bits: int, wait: int = 0) -> "Instruction":
+        """`bits` fill the operand fields, from the bottom of a."""
         return cls(Op.CONST, wait, destination, bits & 0x3FFF, bits >> 14 & 0x3FFF, bits >> 28)
-
-    @property
-    def constant_bits(self) -> int:
-        return (self.a | self.b << 14 | self.c << 28) & 0xFFFF_FFFF
 
     def encode(self) -> int:
         word = 0

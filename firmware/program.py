@@ -32,17 +32,16 @@ class Program:
     words: tuple[int, ...]
     entry: int
     shared_words: int
-    state_words: int
     state_names: tuple[str, ...]  # one for each word of state
     worst: Cost
 
     @property
-    def worst_cycles(self) -> int:
-        return self.worst.cycles
+    def state_words(self) -> int:
+        return len(self.state_names)
 
     @property
-    def worst_operations(self) -> int:
-        return self.worst.operations
+    def worst_cycles(self) -> int:
+        return self.worst.cycles
 
     @property
     def instructions(self) -> list[Instruction]:

@@ -9,6 +9,7 @@ from .graph import Block, Constant, Node, Ref, Region, Storage
 from .isa import INTEGER_BIAS, Op, bits_float, float_bits
 
 _SIGN = 1 << 31
+_BIASED_ZERO = INTEGER_BIAS + 127  # what EXPONENT gives, and POWER takes, for an exponent of zero
 # Minimax cubics on [1, 2] and [-1/2, 1/2], held exact at both ends so that the pieces join.
 _LOG2 = (-2.1641711, 3.0646971, -1.0597461, 0.1592202)
 _EXP2 = (0.9999003, 0.6932708, 0.2430394, 0.0553438)
@@ -70,6 +71,8 @@ class Value:
         return Value(self.recorder, Ref(self.ref.source, absolute=True))
 
     def __add__(self, other: Operand) -> Value:
+        if _is(self, 0):
+            return Value(self.recorder, self.recorder.ref(other))
         return self if _is(other, 0) else self.recorder.record(Op.ADD, self, other)
 
     def __sub__(self, other: Operand) -> Value:
@@ -182,14 +185,15 @@ def _polynomial(x: Value, coefficients: Sequence[float]) -> Value:
 
 def log2(x: Value) -> Value:
     """log2 |x| within 0.001: smooth, and exact to rounding at powers of two. Zero gives -127."""
-    whole = x.recorder.record(Op.EXPONENT, x) - (INTEGER_BIAS + 127)
+    whole = x.recorder.record(Op.EXPONENT, x) - _BIASED_ZERO
     return whole + _polynomial(x.recorder.record(Op.MANTISSA, x), _LOG2)
 
 
 def exp2(x: Value) -> Value:
     """2**x within 0.02 %, for x from -126 to 127. The caller keeps it there: outside, the exponent wraps."""
-    biased = x + (INTEGER_BIAS + 127)
-    return x.recorder.record(Op.POWER, biased) * _polynomial(x - (biased - (INTEGER_BIAS + 127)), _EXP2)
+    biased = x + _BIASED_ZERO  # the sum rounds x to a whole number
+    fraction = x - (biased - _BIASED_ZERO)
+    return x.recorder.record(Op.POWER, biased) * _polynomial(fraction, _EXP2)
 
 
 def _recorder(operands: Iterable[Operand]) -> Recorder:
@@ -212,7 +216,8 @@ def _tree(op: Op, operands: Sequence[Operand]) -> Value:
     recorder, level = _recorder(operands), list(operands)
     while len(level) > 1:
         pairs = zip(level[::2], level[1::2], strict=False)
-        level = [a + b if op is Op.ADD else recorder.record(op, a, b) for a, b in pairs] + level[len(level) & ~1 :]
+        odd_one = level[-1:] if len(level) % 2 else []
+        level = [a + b if op is Op.ADD else recorder.record(op, a, b) for a, b in pairs] + odd_one
     return Value(recorder, recorder.ref(level[0]))
 
 

@@ -1,15 +1,17 @@
-"""From a traced program to checked instruction words: simplify, schedule, assemble, check."""
+"""From a traced program to checked instruction words: simplify, fuse, schedule, assemble, check."""
 
 from ..language import Machine
 from ..program import Program
 from .assemble import assemble
 from .fuse import FUSION_PLANS, fused
+from .inversions import fold_inversions
 from .schedule import schedule
 from .simplify import simplify
 
 
 def compile_program(machine: Machine) -> Program:
     """Compile what `machine` has recorded. The machine is used up."""
+    fold_inversions(machine.blocks)
     exported = simplify(machine.blocks)
     schedules = [
         min(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, count
 
-from ..graph import Constant, Node, Read, Ref, Storage
+from ..graph import ZERO, Constant, Node, Read, Ref, Storage
 from ..isa import (
     ABSOLUTE,
     DATA_WORDS,
@@ -19,13 +19,10 @@ from ..program import Program, ProgramError
 from .check import check, worst_case
 from .schedule import Schedule, Slot
 
-_ZERO = Ref(Constant(0))
-
 
 def assemble(schedules: Sequence[Schedule], storage: Sequence[Storage], exported: set[Node]) -> Program:
     memory = _Memory(schedules, storage, exported)
-    words = [Instruction.constant(address, bits) for address, bits in memory.initial[:-1]]
-    words += [Instruction.constant(*memory.initial[-1], wait=LATENCY[Op.CONST] - 1), Instruction(Op.HALT)]
+    words = _set_constants(memory.initial)
     sizes = (len(schedule.slots) + (schedule.block.target is not None) for schedule in schedules)
     starts = list(accumulate(sizes, initial=len(words)))
     if starts[-1] + 1 > MAX_PROGRAM_WORDS:
@@ -34,15 +31,14 @@ def assemble(schedules: Sequence[Schedule], storage: Sequence[Storage], exported
     loop_limits = {}
     for schedule in schedules:
         block = schedule.block
-        ends = [slot.cycle for slot in schedule.slots[1:]]
-        ends.append(schedule.cycles if block.target is None else schedule.branch_cycle)
-        words += [
-            memory.instruction(slot, end - slot.cycle - 1) for slot, end in zip(schedule.slots, ends, strict=False)
-        ]
+        next_cycles = [slot.cycle for slot in schedule.slots[1:]]
+        next_cycles.append(schedule.cycles if block.target is None else schedule.branch_cycle)
+        for slot, next_cycle in zip(schedule.slots, next_cycles, strict=False):
+            words.append(memory.instruction(slot, wait=next_cycle - slot.cycle - 1))
         if block.target is not None:
             if block.target <= block.index:
                 loop_limits[len(words)] = block.regions[-1].passes
-            condition = memory.operand(block.condition or _ZERO)
+            condition = memory.operand(block.condition or ZERO)
             words.append(Instruction(Op.BRANCH, d=starts[block.target], a=condition, c=len(words) + 1))
     words.append(Instruction(Op.HALT))
 
@@ -50,12 +46,17 @@ def assemble(schedules: Sequence[Schedule], storage: Sequence[Storage], exported
         tuple(word.encode() for word in words),
         starts[0],
         memory.shared_words,
-        len(memory.state_names),
         tuple(memory.state_names),
         worst_case(words, starts[0], loop_limits),
     )
     check(program)
     return program
+
+
+def _set_constants(initial: Sequence[tuple[int, int]]) -> list[Instruction]:
+    """The words that run once, from (address, bits) pairs. The last waits until it has been written."""
+    words = [Instruction.constant(address, bits) for address, bits in initial[:-1]]
+    return [*words, Instruction.constant(*initial[-1], wait=LATENCY[Op.CONST] - 1), Instruction(Op.HALT)]
 
 
 def _refs(schedule: Schedule) -> Iterator[Ref]:
@@ -70,7 +71,7 @@ class _Memory:
 
     def __init__(self, schedules: Sequence[Schedule], storage: Sequence[Storage], exported: set[Node]) -> None:
         slots = [slot for schedule in schedules for slot in schedule.slots]
-        sources = [_ZERO.source, *(ref.source for schedule in schedules for ref in _refs(schedule))]
+        sources = [ZERO.source, *(ref.source for schedule in schedules for ref in _refs(schedule))]
         used = {source.variable for source in sources if isinstance(source, Read)}
         used |= {item for slot in slots for item in (slot.variable, slot.node.array) if item}
 
@@ -78,7 +79,8 @@ class _Memory:
         self.address: dict[Constant | Storage | Node, int] = {constant: k for k, constant in enumerate(constants)}
         self.initial = [(k, constant.bits) for k, constant in enumerate(constants)]
         free = len(constants)
-        for item in (item for item in storage if item in used and not item.per_channel):
+        storage = [item for item in storage if item in used]
+        for item in (item for item in storage if not item.per_channel):
             self.address[item] = free
             self.initial += enumerate(item.contents, free)
             free += item.size
@@ -88,7 +90,7 @@ class _Memory:
         self.shared_words = max(self._share_scratch(schedule, free) for schedule in schedules)
 
         self.state_names: list[str] = []
-        for item in (item for item in storage if item in used and item.per_channel):
+        for item in (item for item in storage if item.per_channel):
             self.address[item] = PER_CHANNEL + self.shared_words + len(self.state_names)
             self.state_names += [item.name] if item.size == 1 else [f"{item.name}[{k}]" for k in range(item.size)]
         if (needed := self.shared_words + len(self.state_names)) > DATA_WORDS:

@@ -34,8 +34,10 @@ def fused(block: Block, exported: set[Node], stretch: float) -> dict[Node, Opera
 
 def _multiply_adds(node: Node) -> list[Operation]:
     """The ways to write this node as a multiply-add."""
+    if node.op is not Op.ADD:
+        return []
     ways: list[Operation] = []
-    for term, addend in (node.operands, node.operands[::-1]) if node.op is Op.ADD else ():
+    for term, addend in (node.operands, node.operands[::-1]):
         product = term.source
         if isinstance(product, Node) and product.op is Op.MUL and product.block is node.block:
             a, b = (Ref(ref.source, absolute=True) if term.absolute else ref for ref in product.operands)

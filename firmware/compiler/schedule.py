@@ -9,6 +9,9 @@ from ..graph import Block, Node, Read, Ref, Storage
 from ..isa import BRANCH_CYCLES, LATENCY, LOAD_READ_DELAY, READS, Op
 from .simplify import Operation
 
+# For the operations that use operand c's memory port, the cycles from their start until they do.
+_PORT_C_DELAY = {op: 0 for op in Op if "c" in READS[op]} | {Op.LOAD: LOAD_READ_DELAY}
+
 
 @dataclass(eq=False)
 class Slot:
@@ -17,11 +20,11 @@ class Slot:
     node: Node
     op: Op
     operands: list[Ref]
-    order: int
+    order: int  # in the program; it breaks ties
     cycle: int = 0  # until it is placed, the earliest that its inputs allow
     variable: Storage | None = None  # where the result goes, if not to scratch
     followers: list[tuple[Slot, int]] = field(default_factory=list)  # each with the cycles that must pass
-    height: int = 0
+    height: int = 0  # cycles from its start to the end of the longest chain that follows it
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,12 @@ def schedule(block: Block, operations: dict[Node, Operation], exported: set[Node
 
 def _follow(first: Slot, second: Slot, gap: int) -> None:
     first.followers.append((second, gap))
+
+
+def _first_free(taken: int, earliest: int) -> int:
+    """The position of the lowest zero bit from `earliest` up."""
+    later = taken >> earliest
+    return earliest + (~later & (later + 1)).bit_length() - 1
 
 
 class _Scheduler:
@@ -80,12 +89,18 @@ class _Scheduler:
             slot.height = max([LATENCY[slot.op], *(gap + follower.height for follower, gap in slot.followers)])
 
     def run(self) -> list[Slot]:
-        # Nothing waits for a last assignment, so it can wait until the old value has been read.
         order = sorted(self.slots.values(), key=lambda slot: (-slot.height, slot.order))
-        assignments = [slot for slot in order if not slot.followers and slot.node in self.destination]
         for slot in order:
             if slot.followers or slot.node not in self.destination:
                 self._place(slot)
+        self._place_last_assignments([slot for slot in order if slot not in self.placed])
+        for slot in order:
+            if variable := self.destination.get(slot.node):
+                self._deliver(slot, variable)
+        return sorted(self.placed, key=lambda slot: slot.cycle)
+
+    def _place_last_assignments(self, assignments: list[Slot]) -> None:
+        """Nothing waits for these, so each can wait until the old value has been read."""
         while assignments:
             free = [slot for slot in assignments if self.placed.issuperset(self._rivals(slot))]
             for slot in free:
@@ -94,15 +109,13 @@ class _Scheduler:
                 self._place(assignments[0])
             assignments = [slot for slot in assignments if slot not in self.placed]
 
-        for slot in order:
-            if variable := self.destination.get(slot.node):
-                if slot.cycle > self._last_read(slot) and slot.node not in self.exported:
-                    slot.variable = variable
-                else:
-                    node = Node(Op.MOVE, [Ref(slot.node)], self.block)
-                    move = Slot(node, Op.MOVE, node.operands, 0, slot.cycle + LATENCY[slot.op], variable)
-                    self._place(move, self._last_read(slot) + 1)
-        return sorted(self.placed, key=lambda slot: slot.cycle)
+    def _deliver(self, slot: Slot, variable: Storage) -> None:
+        if slot.cycle > self._last_read(slot) and slot.node not in self.exported:
+            slot.variable = variable
+        else:
+            node = Node(Op.MOVE, [Ref(slot.node)], self.block)
+            move = Slot(node, Op.MOVE, node.operands, 0, slot.cycle + LATENCY[slot.op], variable)
+            self._place(move, self._last_read(slot) + 1)
 
     def _rivals(self, slot: Slot) -> list[Slot]:
         """The others that read the value that this one replaces."""
@@ -112,13 +125,11 @@ class _Scheduler:
         return max((reader.cycle for reader in self._rivals(slot)), default=-1)
 
     def _place(self, slot: Slot, earliest: int = 0) -> None:
-        latency = LATENCY[slot.op]
-        c_delay = LOAD_READ_DELAY if slot.op is Op.LOAD else 0 if "c" in READS[slot.op] else None
-        earliest = max(earliest, slot.cycle)
-        taken = (
-            self.started | self.write_port >> latency | (0 if c_delay is None else self.port_c >> c_delay)
-        ) >> earliest
-        slot.cycle = earliest + (~taken & (taken + 1)).bit_length() - 1  # its lowest zero
+        latency, c_delay = LATENCY[slot.op], _PORT_C_DELAY.get(slot.op)
+        taken = self.started | self.write_port >> latency
+        if c_delay is not None:
+            taken |= self.port_c >> c_delay
+        slot.cycle = _first_free(taken, max(earliest, slot.cycle))
         self.started |= 1 << slot.cycle
         self.write_port |= 1 << (slot.cycle + latency)
         if c_delay is not None:

@@ -75,9 +75,10 @@ def _give_results_a_node(block: Block) -> None:
 
     taken: set[Ref] = set()
     for variable, ref in list(block.assigned.items()):
+        own_result = isinstance(ref.source, Node) and ref.source.block is block and ref == Ref(ref.source)
         if ref == Ref(Read(variable, block)):
             del block.assigned[variable]
-        elif ref in taken or ref != Ref(ref.source) or not (isinstance(ref.source, Node) and ref.source.block is block):
+        elif ref in taken or not own_result:
             block.assigned[variable] = moved(ref)
         taken.add(ref)
     # The branch comes last, after the variable may have been overwritten.

@@ -12,7 +12,7 @@ OWN = PER_CHANNEL + SHARED
 
 def program(*body):
     words = [Instruction.constant(0, 0, wait=4), Instruction(Op.HALT), *body, Instruction(Op.HALT)]
-    return Program(tuple(word.encode() for word in words), 2, SHARED, STATE, ("",) * STATE, Cost())
+    return Program(tuple(word.encode() for word in words), 2, SHARED, ("",) * STATE, Cost())
 
 
 def word(op, wait=15, d=1, **fields):
@@ -58,4 +58,8 @@ def test_illegal_words(message, body):
 
 def test_a_whole_channel_of_state_is_in_bounds():
     check(program(word(Op.STORE, d=OWN, c=STATE - 1)))
-    assert Instruction.decode(word(Op.STORE, d=OWN, c=7).encode()) == word(Op.STORE, d=OWN, c=7)
+
+
+def test_a_word_decodes_to_what_was_encoded():
+    full = word(Op.MULADD, wait=9, d=OWN, a=0x3FFF, b=1, c=0x2001)
+    assert Instruction.decode(full.encode()) == full

@@ -7,7 +7,7 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Input, Op, Output
 from ctsat.firmware.language import Machine
 from ctsat.firmware.program import ProgramError
-from ctsat.firmware.values import dot
+from ctsat.firmware.values import dot, where
 from ctsat.golden.fpu import Processor
 from support import programs
 
@@ -72,9 +72,26 @@ def test_wide_code_fills_the_pipeline_and_unused_code_costs_nothing():
         tap.value = 0.5 * tap.value + x
     m.state("never read").value = x / (x + 1)
     program = compile_program(m)
-    assert program.worst_operations / program.worst_cycles > 0.9
+    assert program.worst.operations / program.worst_cycles > 0.9
     assert "never read" not in program.state_names
     assert Op.RECIP_SEED not in {word.op for word in program.instructions}
+
+
+@pytest.mark.parametrize(
+    ("logic", "truth"),
+    [
+        (lambda a, b: a & ~b, [0, 0, 1, 0]),
+        (lambda a, b: ~b | a, [1, 0, 1, 1]),
+        (lambda a, b: where(~b, a, 7), [0, 7, 1, 7]),
+    ],
+)
+def test_an_inversion_costs_nothing(logic, truth):
+    m = Machine()
+    x = m.input(Input.SAMPLE)
+    m.output(Output.CURRENT, logic(x > 0, abs(x) > 1))
+    outputs, processor = run(m, [-1, -2, 1, 2])
+    assert list(outputs[:, Output.CURRENT]) == truth
+    assert processor.program.worst.operations == 5  # in, two comparisons, the logic, out
 
 
 def test_mistakes_in_a_program_are_named():

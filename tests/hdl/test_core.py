@@ -72,7 +72,7 @@ def test_a_constant_cannot_be_a_nan_or_subnormal(bits, exponent, fraction):
     program = compile_program(m)
     words = [
         Instruction.constant(word.d, bits, word.wait)
-        if word.op is Op.CONST and word.constant_bits == 0x4228_0000
+        if word == Instruction.constant(word.d, 0x4228_0000, word.wait)
         else word
         for word in program.instructions
     ]

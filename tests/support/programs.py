@@ -12,7 +12,7 @@ from ctsat.firmware.language import Machine
 ARRAY = 8
 TABLE = [0.5, -3.0, 7.25, 100.0]
 EXACT = ["add", "add", "sub", "mul", "mul", "muladd", "muladd", "min", "max", "less", "at_most", "equal", "where"]
-EXACT += ["neg", "abs", "load", "table"]
+EXACT += ["neg", "abs", "not", "and_not", "or_not", "load", "table"]
 APPROXIMATE = ["divide", "sqrt", "rsqrt", "log2", "exp2"]
 
 
@@ -104,6 +104,9 @@ class _Traced:
             "at_most": lambda: a <= b,
             "equal": lambda: a == b,
             "where": lambda: values.where(a, b, c),
+            "not": lambda: ~a,
+            "and_not": lambda: (a < b) & ~c,
+            "or_not": lambda: ~c | a,
             "neg": lambda: -a,
             "abs": lambda: abs(a),
             "load": lambda: self.array[self.bounded(a)],
@@ -163,6 +166,9 @@ class _Direct:
                 "at_most": float(a <= b),
                 "equal": float(a == b),
                 "where": b if a else c,
+                "not": float(not a),
+                "and_not": float(a < b and not c),
+                "or_not": max(float(not c), a),
                 "neg": -a,
                 "abs": abs(a),
                 "load": self.array[self.bounded(a) % ARRAY],

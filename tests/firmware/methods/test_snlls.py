@@ -89,7 +89,7 @@ def test_a_window_of_16_points_takes_under_5000_cycles(options):
     model = core.Core(image)
     model.feed(case.codes[:, None])
     assert 1500 < model.channels[0].processor.most_cycles <= image.program.worst_cycles < 5000
-    assert image.program.worst_operations > 0.5 * image.program.worst_cycles
+    assert image.program.worst.operations > 0.5 * image.program.worst_cycles
 
 
 @pytest.mark.parametrize("angle", [0, 180])
