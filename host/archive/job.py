@@ -15,7 +15,7 @@ from ..analysis.options import Options
 from ..analysis.result import Analysis
 from ..ct.file import CtFile, read_ct_file
 from ..output import Outputs
-from ..records.comtrade_read import partner
+from ..records.comtrade.read import partner
 from ..records.limits import checked_size
 from ..records.read import read_recording, source_files
 from ..records.recording import ReadOptions, Recording

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.errors import Refusal
-from ..records.csv_layout import Column
-from ..records.csv_table import read_table
+from ..records.csv.layout import Column
+from ..records.csv.table import read_table
 from ..records.limits import MAX_CONFIG_BYTES, checked_size
 from ..records.units import amperes_per_unit
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.errors import Refusal
-from .comtrade_read import partner, read_pair, read_single_file
-from .csv_read import read_csv
+from .comtrade.read import partner, read_pair, read_single_file
+from .csv.read import read_csv
 from .limits import checked_size
 from .recording import ReadOptions, Recording
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ...golden.errors import Refusal
 from ..output import Outputs, within
-from .comtrade_write import write_comtrade
-from .csv_write import write_csv
+from .comtrade.write import write_comtrade
+from .csv.write import write_csv
 from .recording import Recording
 
 

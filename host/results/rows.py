@@ -8,7 +8,7 @@ import numpy as np
 
 from ...golden.formats import Status
 from ..analysis.result import Analysis, ChannelResult
-from ..records.csv_write import format_line, format_rows, tidy_times
+from ..records.csv.write import format_line, format_rows, tidy_times
 from ..records.recording import Recording, StatusChannel
 
 COLUMNS = ("", ".compensated", ".saturated", ".rms", ".angle")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..records.csv_write import format_line
+from ..records.csv.write import format_line
 from ..terminal import counted, figure, table
 from .document import Document
 

@@ -9,11 +9,11 @@ from typing import BinaryIO, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
-from .comtrade_config import Config
-from .encoding import find_encoding
-from .limits import check_shape
-from .text import PADDING, line_blocks, quoted
+from ....golden.errors import Refusal
+from ..encoding import find_encoding
+from ..limits import check_shape
+from ..text import PADDING, line_blocks, quoted
+from .config import Config
 
 BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 MISSING = {"ASCII": 99999, "BINARY": -(1 << 15), "BINARY32": -(1 << 31)}

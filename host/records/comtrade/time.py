@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from .comtrade_config import Config
-from .comtrade_data import NO_STAMP
-from .recording import Floats
+from ....golden.errors import Refusal
+from ..recording import Floats
+from .config import Config
+from .data import NO_STAMP
 
 
 def sample_times(

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from .columns import Columns
-from .comtrade_config import Analog, Config, parse_config
-from .comtrade_data import MISSING, ascii_rows, binary_rows
-from .comtrade_time import sample_times
-from .encoding import find_encoding
-from .limits import MAX_CONFIG_BYTES, MAX_MAGNITUDE, check_shape, checked_size
-from .recording import Channel, ReadOptions, Recording, StatusChannel
-from .text import decode, read_small_text
+from ....golden.errors import Refusal
+from ..columns import Columns
+from ..encoding import find_encoding
+from ..limits import MAX_CONFIG_BYTES, MAX_MAGNITUDE, check_shape, checked_size
+from ..recording import Channel, ReadOptions, Recording, StatusChannel
+from ..text import decode, read_small_text
+from .config import Analog, Config, parse_config
+from .data import MISSING, ascii_rows, binary_rows
+from .time import sample_times
 
 _SECTION = re.compile(
     r"--\W{0,4}file\W{1,2}type[^\w\n]{1,4}(CFG|INF|HDR|DAT)([^\r\n]{0,60})(?:\r{0,2}\n|\r)", re.I | re.A

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from .columns import Columns
-from .csv_dialect import Dialect, find_dialect, is_comment, looks_like_clock, split
-from .csv_layout import Layout, find_layout
-from .encoding import find_encoding
-from .limits import MAX_MAGNITUDE, check_shape, checked_size
-from .text import line_blocks, quoted
+from ....golden.errors import Refusal
+from ..columns import Columns
+from ..encoding import find_encoding
+from ..limits import MAX_MAGNITUDE, check_shape, checked_size
+from ..text import line_blocks, quoted
+from .dialect import Dialect, find_dialect, is_comment, looks_like_clock, split
+from .layout import Layout, find_layout
 
 HEAD_BYTES = 1 << 16
 HEAD_LINES = 400  # titles and settings must end well within these

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from .csv_layout import Column
-from .csv_table import Table, read_table
-from .recording import Channel, Floats, ReadOptions, Recording
-from .units import seconds_per_unit
+from ....golden.errors import Refusal
+from ..recording import Channel, Floats, ReadOptions, Recording
+from ..units import seconds_per_unit
+from .layout import Column
+from .table import Table, read_table
 
 _TIME_NAME = re.compile(
     r"(?:(?:rel\w*|elapsed|sample|date)[ _.]?)?"

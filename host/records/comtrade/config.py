@@ -8,9 +8,9 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Literal
 
-from ...golden.errors import Refusal
-from .limits import MAX_MAGNITUDE, MAX_STRETCHES, check_shape
-from .text import PADDING, printable, quoted
+from ....golden.errors import Refusal
+from ..limits import MAX_MAGNITUDE, MAX_STRETCHES, check_shape
+from ..text import PADDING, printable, quoted
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 _SIDES: dict[str, Literal["primary", "secondary"]] = {"P": "primary", "S": "secondary"}

@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...golden.errors import Refusal
-from .text import PADDING, quoted
+from ....golden.errors import Refusal
+from ..text import PADDING, quoted
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a comma may be the decimal mark, so the others are tried first
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "?"))

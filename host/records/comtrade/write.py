@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from ..output import Outputs
-from .comtrade_config import DATA_FORMATS
-from .comtrade_data import MISSING, NO_STAMP, row_type
-from .csv_write import format_rows
-from .recording import Channel, Recording
-from .text import printable
-from .units import named_as_current
+from ....golden.errors import Refusal
+from ...output import Outputs
+from ..csv.write import format_rows
+from ..recording import Channel, Recording
+from ..text import printable
+from ..units import named_as_current
+from .config import DATA_FORMATS
+from .data import MISSING, NO_STAMP, row_type
 
 LARGEST = {"ASCII": 99998, "BINARY": (1 << 15) - 1, "BINARY32": (1 << 31) - 1}
 BLOCK_VALUES = 1 << 18

@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...golden.errors import Refusal
-from .csv_dialect import MISSING, Dialect, is_comment, looks_like_clock, looks_numeric, split
-from .csv_write import FORMULA_STARTS
-from .limits import check_shape
-from .text import printable
-from .units import is_unit, seconds_per_unit
+from ....golden.errors import Refusal
+from ..limits import check_shape
+from ..text import printable
+from ..units import is_unit, seconds_per_unit
+from .dialect import MISSING, Dialect, is_comment, looks_like_clock, looks_numeric, split
+from .write import FORMULA_STARTS
 
 _SCOPE_SETTINGS = ("start", "increment")  # headings over a single number, in the row of units
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")

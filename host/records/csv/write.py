@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from ..output import Outputs
-from .recording import Floats, Recording
-from .text import distinct, printable
+from ...output import Outputs
+from ..recording import Floats, Recording
+from ..text import distinct, printable
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 BLOCK_VALUES = 1 << 17

@@ -1,0 +1,1 @@
+"""Tables of text, as spreadsheets, oscilloscopes and scripts save them."""
