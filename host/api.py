@@ -16,7 +16,7 @@ from .analysis.replay import Mark
 from .analysis.result import Analysis, ChannelResult
 from .analysis.summary import Summary, summarise
 from .ct.file import read_ct, write_ct
-from .records.limits import MAX_MAGNITUDE
+from .records.limits import MAX_MAGNITUDE, check_rate
 from .records.read import read_recording
 from .records.recording import Channel, ReadOptions, Recording, StatusChannel
 from .records.write import write_recording
@@ -52,7 +52,7 @@ def read(
     time_unit: str | None = None,
     decimal: str | None = None,
 ) -> Recording:
-    """Read COMTRADE or CSV. What was odd about the file is in the recording's `warnings`."""
+    """Read COMTRADE or CSV; `decimal` is "." or ",". What was odd about the file is in the recording's `warnings`."""
     return read_recording(path, ReadOptions(encoding, rate, time_unit, decimal))
 
 
@@ -82,7 +82,7 @@ def compensate(
     engine: str = "golden",
 ) -> ChannelResult:
     """Run one current, in amperes at `rate` samples a second, through the core. NaN is a missing sample."""
-    ReadOptions(rate=rate)
+    check_rate(rate)
     try:
         values = np.asarray(current).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):

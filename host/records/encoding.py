@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ...golden.errors import Refusal
 
+OPENING_BYTES = 400  # enough to tell UTF-16 without a mark by its zeros
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,7 +41,7 @@ def find_encoding(head: bytes, path: Path, stated: str | None = None) -> tuple[s
         return _checked(head, path, stated, marked), []
     if marked:
         return marked, []
-    opening = head[:400]
+    opening = head[:OPENING_BYTES]
     even, odd = opening[0::2].count(0), opening[1::2].count(0)
     if max(even, odd) > len(opening) / 5 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", []

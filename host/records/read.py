@@ -9,7 +9,7 @@ import numpy as np
 from ...golden.errors import Refusal
 from .comtrade.read import partner, read_pair, read_single_file
 from .csv.read import read_csv
-from .limits import checked_size
+from .limits import check_is_file
 from .recording import ReadOptions, Recording
 
 PAIR_SUFFIXES = (".cfg", ".dat", ".hdr", ".inf")
@@ -25,8 +25,7 @@ def source_files(path: Path) -> tuple[Path, ...]:
 def read_recording(path: str | PathLike[str], options: ReadOptions | None = None) -> Recording:
     path, options = Path(path), options or ReadOptions()
     try:
-        if not path.is_file():
-            checked_size(path)
+        check_is_file(path)
         if path.suffix.lower() in PAIR_SUFFIXES:
             recording = read_pair(path, options)
         elif path.suffix.lower() == ".cff":

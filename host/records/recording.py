@@ -10,9 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.errors import Refusal
+from .limits import check_rate
 from .timebase import Stretch, find_stretches
 
 Floats = NDArray[np.float64]
+
+
+def extremes(values: Floats) -> tuple[float, float]:
+    """The lowest and the highest value that is not missing; zeros if all are."""
+    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    return (0.0, 0.0) if np.isnan(low) else (low, high)
+
+
+def peak(values: Floats) -> float:
+    return max(map(abs, extremes(values)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +41,7 @@ class Channel:
     step: float | None = None  # the recorder stored whole numbers n, and the values are n * step + offset
     offset: float = 0.0
     limit: float | None = None  # the largest magnitude that the file says it can hold
-    skew: float = 0.0  # microseconds; kept for writing, and not applied
+    skew: float = 0.0  # microseconds by which each sample was taken after its row's time
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.asarray(self.values, np.float64))
@@ -93,8 +104,8 @@ class ReadOptions:
     decimal: str | None = None  # a CSV file's decimal mark
 
     def __post_init__(self) -> None:
-        if self.rate is not None and not 1e-6 <= self.rate <= 1e12:
-            raise Refusal(f"the rate must be a positive number of samples per second, not {self.rate}")
+        if self.rate is not None:
+            check_rate(self.rate)
         if self.time_unit not in (None, "s", "ms", "us", "ns"):
             raise Refusal(f"the time unit must be s, ms, us or ns, not {self.time_unit!r}")
         if self.decimal not in (None, ".", ","):

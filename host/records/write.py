@@ -5,9 +5,18 @@ from pathlib import Path
 
 from ...golden.errors import Refusal
 from ..output import Outputs, within
-from .comtrade.write import write_comtrade
+from .comtrade.write import comtrade_files, write_comtrade
 from .csv.write import write_csv
 from .recording import Recording
+
+
+def target_files(path: Path) -> tuple[Path, ...]:
+    """The files that a recording of this name is written to."""
+    if path.suffix.lower() == ".csv":
+        return (path,)
+    if path.suffix.lower() in (".cfg", ".dat", ".cff"):
+        return comtrade_files(path)
+    raise Refusal(f"{path}: the name must end in .csv, .cfg or .cff, to say which format to write")
 
 
 def write_recording(
@@ -21,9 +30,9 @@ def write_recording(
     """Write .csv, .cfg with its .dat, or .cff. `data_format` is for COMTRADE; `units` puts them in a CSV header."""
     path = Path(path)
     with within(outputs, recording.files) as files:
+        for target in target_files(path):
+            files.check(target)
         if path.suffix.lower() == ".csv":
             write_csv(path, recording, files, units)
-        elif path.suffix.lower() in (".cfg", ".dat", ".cff"):
-            write_comtrade(path, recording, files, data_format)
         else:
-            raise Refusal(f"{path}: the name must end in .csv, .cfg or .cff, to say which format to write")
+            write_comtrade(path, recording, files, data_format)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from ....golden.errors import Refusal
-from ..limits import MAX_MAGNITUDE, MAX_STRETCHES, check_shape
+from ..limits import MAX_MAGNITUDE, MAX_RATE, MAX_STRETCHES, MIN_RATE, check_shape
 from ..text import PADDING, printable, quoted
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
@@ -154,7 +154,13 @@ def _sampling(lines: _Lines, config: Config) -> None:
     for _ in range(max(int(count), 1)):
         cells = lines.take("the sample rates")
         rate, last = (_number(cell) for cell in [*cells, ""][:2])
-        if rate is None or last is None or last < 0 or any(cells[2:]) or not (rate == 0 or 1e-6 <= rate <= 1e12):
+        if (
+            rate is None
+            or last is None
+            or last < 0
+            or any(cells[2:])
+            or not (rate == 0 or MIN_RATE <= rate <= MAX_RATE)
+        ):
             raise lines.refusal("a sample rate and the last sample at that rate")
         config.rates.append((rate, int(last)))
     ends = [last for _, last in config.rates]

@@ -1,7 +1,6 @@
 """A COMTRADE pair (.cfg and .dat) or single file (.cff) as a recording."""
 
 import re
-from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
@@ -9,12 +8,14 @@ import numpy as np
 
 from ....golden.errors import Refusal
 from ..columns import Columns
-from ..encoding import find_encoding
-from ..limits import MAX_CONFIG_BYTES, MAX_MAGNITUDE, check_shape, checked_size
+from ..encoding import OPENING_BYTES, find_encoding
+from ..limits import MAX_CONFIG_BYTES, check_shape, checked_size
 from ..recording import Channel, ReadOptions, Recording, StatusChannel
 from ..text import decode, read_small_text
+from .ascii import ascii_rows
+from .binary import binary_rows
 from .config import Analog, Config, parse_config
-from .data import MISSING, ascii_rows, binary_rows
+from .scaling import Scaling
 from .time import sample_times
 
 _SECTION = re.compile(
@@ -51,7 +52,7 @@ def read_single_file(path: Path, options: ReadOptions) -> Recording:
         with path.open("rb") as file:
             head = file.read(min(length, size))
         # Latin-1 keeps every byte in its place, whatever the text's own encoding is.
-        wide = find_encoding(head[:400], path)[0].startswith("utf-16")
+        wide = find_encoding(head[:OPENING_BYTES], path)[0].startswith("utf-16")
         carrier = ("utf-16-be" if head[0] in (0, 0xFE) else "utf-16-le") if wide else "latin-1"
         preamble = head.decode(carrier, "replace")
         marks = _marks_up_to_data(preamble)
@@ -86,7 +87,7 @@ def _load(
     expected = min(config.samples, size // (2 + analog_count + status_count // 8))  # the header may lie
     clock, analog = Columns(2, expected), Columns(analog_count, expected)
     status: list[np.ndarray] = []
-    scaling = _Scaling(config)
+    scaling = Scaling(config)
     with path.open("rb") as file:
         file.seek(origin)
         ascii_data = config.data_format == "ASCII"
@@ -94,7 +95,7 @@ def _load(
             check_shape(path, clock.rows + len(rows.numbers), analog_count)
             clock.extend(np.column_stack((rows.numbers, rows.stamps)))
             with np.errstate(invalid="ignore", over="ignore"):
-                scaling.apply(rows.analog, analog.extend(rows.analog))
+                scaling.apply(analog.extend(rows.analog), floating=rows.analog.dtype.kind == "f")
             status.append(rows.status)
     if clock.rows == 0:
         raise Refusal(f"{path}: there is not one whole sample in it")
@@ -120,43 +121,6 @@ def _load(
         encoding=encoding,
         warnings=tuple(config.warnings),
     )
-
-
-class _Scaling:
-    """Turns stored numbers into values. Multipliers are taken as decimals, so 3 x 0.1 is 0.3 and prints so."""
-
-    def __init__(self, config: Config) -> None:
-        terms = np.array([self._as_fraction(spec) for spec in config.analog]).reshape(-1, 3, 1)
-        self._scale, self._offset, self._divisor = terms[:, 0], terms[:, 1], terms[:, 2]
-        self._missing = MISSING.get(config.data_format)
-        # A channel whose declared range goes past 99999 has a use for that number.
-        self._marks = np.array([config.data_format != "ASCII" or (spec.high or 0) <= 99999 for spec in config.analog])
-        self._old_ascii = config.data_format == "ASCII" and config.year == 1991
-        self._large = bool(np.abs(terms[:, :2] / terms[:, 2:]).max(initial=0) > MAX_MAGNITUDE / 2**63)
-        self.whole = True
-
-    @staticmethod
-    def _as_fraction(spec: Analog) -> tuple[float, float, float]:
-        scale, offset = Decimal(repr(spec.scale)), Decimal(repr(spec.offset))
-        places = -min(int(scale.as_tuple().exponent), int(offset.as_tuple().exponent), 0)
-        if places > 12:
-            return spec.scale, spec.offset, 1.0
-        return float(scale.scaleb(places)), float(offset.scaleb(places)), 10.0**places
-
-    def apply(self, stored: np.ndarray, values: np.ndarray) -> None:
-        """Scale `values[channel, row]`, a copy of `stored[row, channel]`, in place."""
-        floating = stored.dtype.kind == "f"
-        if floating and self.whole:
-            self.whole = not (np.abs(values - np.rint(values)) > 0).any()
-        if self._missing is not None and (marked := stored == self._missing).any():
-            values[(marked & self._marks).T] = np.nan
-        if self._old_ascii:
-            values[(stored == 999999).T & self._marks[:, None]] = np.nan
-        values *= self._scale
-        values += self._offset
-        values /= self._divisor
-        if floating or self._large:
-            values[np.abs(values) > MAX_MAGNITUDE] = np.nan  # FLOAT32 marks a gap with its largest number
 
 
 def _channel(spec: Analog, values: np.ndarray, whole: bool) -> Channel:

@@ -10,11 +10,12 @@ import numpy as np
 from ....golden.errors import Refusal
 from ...output import Outputs
 from ..csv.write import format_rows
-from ..recording import Channel, Recording
+from ..recording import Channel, Recording, extremes, peak
 from ..text import printable
 from ..units import named_as_current
+from .binary import row_type
 from .config import DATA_FORMATS
-from .data import MISSING, NO_STAMP, row_type
+from .data import MISSING, NO_STAMP
 
 LARGEST = {"ASCII": 99998, "BINARY": (1 << 15) - 1, "BINARY32": (1 << 31) - 1}
 BLOCK_VALUES = 1 << 18
@@ -36,8 +37,7 @@ def write_comtrade(path: Path, recording: Recording, outputs: Outputs, data_form
     year = 2013 if single or data_format in ("BINARY32", "FLOAT32") else 1999
     config = _config(recording, scales, rates, data_format, stamp_microseconds, year).encode("utf-8", "replace")
     blocks = _data(recording, scales, data_format, stamp_microseconds)
-    spell = str.upper if path.suffix.isupper() else str.lower
-    with outputs.path(path if single else path.with_suffix(spell(".dat"))).open("wb") as file:
+    with outputs.path(comtrade_files(path)[-1]).open("wb") as file:
         if single:
             kind = data_format
             if data_format != "ASCII":
@@ -47,17 +47,19 @@ def write_comtrade(path: Path, recording: Recording, outputs: Outputs, data_form
             file.writelines(f"--- file type: {part} ---\r\n".encode() for part in ("INF", "HDR", f"DAT {kind}"))
         file.writelines(blocks)
     if not single:
-        outputs.write_bytes(path.with_suffix(spell(".cfg")), config)
+        outputs.write_bytes(comtrade_files(path)[0], config)
 
 
-def _extremes(channel: Channel) -> tuple[float, float]:
-    low, high = np.fmin.reduce(channel.values), np.fmax.reduce(channel.values)
-    return (0.0, 0.0) if np.isnan(low) else (float(low), float(high))
+def comtrade_files(path: Path) -> tuple[Path, ...]:
+    """The one file, or the configuration and the data, with suffixes in the letter case of the one named."""
+    if path.suffix.lower() == ".cff":
+        return (path,)
+    return tuple(map(path.with_suffix, (".CFG", ".DAT") if path.suffix.isupper() else (".cfg", ".dat")))
 
 
 def _fits_own_steps(channel: Channel, largest: int) -> bool:
     step = channel.step
-    return bool(step and all(abs((end - channel.offset) / step) < largest + 0.5 for end in _extremes(channel)))
+    return bool(step and all(abs((end - channel.offset) / step) < largest + 0.5 for end in extremes(channel.values)))
 
 
 def _scale(channel: Channel, data_format: str) -> tuple[float, float]:
@@ -66,7 +68,7 @@ def _scale(channel: Channel, data_format: str) -> tuple[float, float]:
         return 1.0, 0.0
     if channel.step and _fits_own_steps(channel, LARGEST[data_format]):
         return channel.step, channel.offset
-    finest = max(*map(abs, _extremes(channel)), 1e-12) / LARGEST[data_format]
+    finest = max(peak(channel.values), 1e-12) / LARGEST[data_format]
     exponent = math.floor(math.log10(finest))
     digits = (1, 10) if data_format == "BINARY32" else (1, 1.25, 1.6, 2, 2.5, 4, 5, 8, 10)
     return next(step for digit in digits if (step := float(f"{digit}e{exponent}")) >= finest), 0.0
@@ -109,7 +111,7 @@ def _config(
     lines = [f"{_field(recording.station)},{_field(recording.device) or 'ctsat'},{year}"]
     lines.append(f"{analog + status},{analog}A,{status}D")
     for number, (channel, (scale, offset)) in enumerate(zip(recording.channels, scales, strict=True), 1):
-        largest = LARGEST.get(data_format) or math.ceil(max(map(abs, _extremes(channel))))
+        largest = LARGEST.get(data_format) or math.ceil(peak(channel.values))
         unit = channel.unit or ("A" if named_as_current(channel.name) else "")
         texts = ",".join(map(_field, (channel.name, channel.phase, channel.circuit, unit)))
         lines.append(

@@ -12,6 +12,7 @@ from ..text import PADDING, quoted
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a comma may be the decimal mark, so the others are tried first
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "?"))
+_JUDGED_LINES, _JUDGED_CELLS = 40, 64
 _SPACING = str.maketrans("\u2212\u2013\u00a0\u202f\u2009’．，－＋", "--   '.,-+")
 _SPREADSHEET_ERROR = re.compile(r"#[^\s,;]+[!?]|#N/?[AV]|#+", re.IGNORECASE)
 _NUMERIC = re.compile(r"[+-]?(?:\d{1,3}(?:[ ']\d{3})+|(?=[.,]?\d))[\d.,]*(?:[eE][+-]?\d+)?")
@@ -29,6 +30,10 @@ def looks_numeric(cell: str) -> bool:
 
 def looks_like_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return looks_numeric(cell) or looks_like_clock(cell)
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -72,7 +77,7 @@ class Dialect:
 def find_dialect(lines: list[str], later: str, path: Path, decimal: str | None = None) -> Dialect:
     """Judge by the file's first lines, and by the text after them if those hold only whole numbers."""
     lines = [line for line in lines if line.strip()]
-    sample = lines[-40:]
+    sample = lines[-_JUDGED_LINES:]
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE) if lines else None
     if declared and declared[1] in DELIMITERS:
         delimiter = declared[1]
@@ -86,7 +91,7 @@ def find_dialect(lines: list[str], later: str, path: Path, decimal: str | None =
     # Only a comma within a cell can put the decimal mark in doubt.
     if not any('"' in line if delimiter == "," else "," in line for line in body):
         return Dialect(delimiter, decimal or ".")
-    cells = [cell for line in body for cell in split(line, delimiter)[:64]]
+    cells = [cell for line in body for cell in split(line, delimiter)[:_JUDGED_CELLS]]
     return Dialect(delimiter, decimal or _decimal_mark(cells, delimiter, path))
 
 
@@ -95,13 +100,15 @@ def _fitness(lines: list[str], delimiter: str) -> int:
     widths: Counter[int] = Counter()
     for line in lines:
         cells = split(line, delimiter)
-        values = sum(looks_numeric(cell) or looks_like_clock(cell) for cell in cells[:64])
+        values = sum(map(is_value, cells[:_JUDGED_CELLS]))
         if values >= 2 or (values and sum(cell.lower() in MISSING for cell in cells) == len(cells) - 1 > 0):
             widths[len(cells)] += 1
     if delimiter == " " and any(", " in line for line in lines[-3:]):
         return 0
     count = max(widths.values(), default=0)
-    return count * (2 if delimiter in "\t;|" else 1) + (delimiter == " " and count > 0 and "," in lines[-1])
+    if delimiter in "\t;|":  # these seldom occur by chance
+        return 2 * count
+    return count + (delimiter == " " and count > 0 and "," in lines[-1])  # "1,5 2,5" has decimal commas
 
 
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:

@@ -9,10 +9,11 @@ from ....golden.errors import Refusal
 from ..limits import check_shape
 from ..text import printable
 from ..units import is_unit, seconds_per_unit
-from .dialect import MISSING, Dialect, is_comment, looks_like_clock, looks_numeric, split
+from .dialect import MISSING, Dialect, is_comment, is_value, looks_like_clock, split
 from .write import FORMULA_STARTS
 
 _SCOPE_SETTINGS = ("start", "increment")  # headings over a single number, in the row of units
+_SPOILT_NUMBER = re.compile(r"[+-]?inf(inity)?|#.*|.*[\s~<>][+-]?\d+|\D*\d+[.,]\d+\D*")  # "#value!", "about 0", "0.0s"
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[_ ])([^\s/,_]+)")
 
@@ -34,14 +35,10 @@ class Layout:
     settings: dict[str, str]  # "name, value" pairs from above the numbers, the names in lower case
 
 
-def _is_value(cell: str) -> bool:
-    return looks_numeric(cell) or looks_like_clock(cell)
-
-
 def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
     rows = {k: cells for k, line in enumerate(lines) if any(cells := split(line, dialect.delimiter))}
     check_shape(path, 0, max(map(len, rows.values()), default=0) - 1)
-    with_values = [cells for cells in rows.values() if any(map(_is_value, cells)) and not is_comment(cells)]
+    with_values = [cells for cells in rows.values() if any(map(is_value, cells)) and not is_comment(cells)]
     if not with_values:
         raise Refusal(f"{path}: there are no rows of numbers in its first {len(lines):,} lines")
     body = with_values[len(with_values) // 2 :]
@@ -53,16 +50,15 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
     first = _first_data_line(rows, values, path)
     above = [cells for k, cells in rows.items() if k < first]
     if above and dialect.delimiter != " " and 1 < len(above[-1]) <= values[-1] and _only_words(above[-1]):
-        hint = "; if it has decimal commas, save it with semicolons between cells" * (dialect.delimiter == ",")
+        hint = "; if it has decimal commas, save it with semicolons between cells" if dialect.delimiter == "," else ""
         raise Refusal(f"{path}: the header names {len(above[-1])} columns, but the rows have {width}{hint}")
     names, units = _header(above, values, width, dialect)
     columns, ignored = [], []
     for k in range(width):
         name, unit = (names[k], units[k]) if _names_a_phase(names[k], names) else _name_and_unit(names[k], units[k])
         empty = all(cells[k].lower() in MISSING for cells in body)
-        if k in values or (
-            empty and name.lower() not in _SCOPE_SETTINGS and (name or body[0][k] or values[0] < k < values[-1])
-        ):
+        meant_as_channel = name.lower() not in _SCOPE_SETTINGS and (name or body[0][k] or values[0] < k < values[-1])
+        if k in values or (empty and meant_as_channel):
             columns.append(Column(k, name, unit, any(looks_like_clock(cells[k]) for cells in body)))
         elif not empty:
             ignored.append(name or f"number {k + 1}")
@@ -73,31 +69,31 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
 
 
 def _only_words(cells: list[str]) -> bool:
-    return all(cells) and not is_comment(cells) and not any(map(_is_value, cells))
+    return all(cells) and not is_comment(cells) and not any(map(is_value, cells))
 
 
 def _holds_values(cells: list[str]) -> bool:
     present = [cell for cell in cells if cell.lower() not in MISSING]
-    return bool(present) and 5 * sum(map(_is_value, present)) >= len(present)
+    return bool(present) and 5 * sum(map(is_value, present)) >= len(present)
 
 
 def _first_data_line(rows: dict[int, list[str]], values: list[int], path: Path) -> int:
     """The first full row of numbers, or an earlier one directly above it that begins as it does."""
 
     def begins_with_value(cells: list[str]) -> bool:
-        return len(cells) > values[0] and _is_value(cells[values[0]])
+        return len(cells) > values[0] and is_value(cells[values[0]])
 
     def is_full(cells: list[str]) -> bool:
-        return len(cells) > values[-1] and sum(_is_value(cells[k]) for k in values) >= min(len(values), 2)
+        return len(cells) > values[-1] and sum(is_value(cells[k]) for k in values) >= min(len(values), 2)
 
     def is_damaged(cells: list[str]) -> bool:
         """Numbers after a spoilt first cell. Taken for a header, they would be lost without a word."""
         first, rest = cells[values[0]].lower(), [cells[k] for k in values[1:]]
-        if is_comment(cells) or not all(map(_is_value, rest)):
+        if is_comment(cells) or not all(map(is_value, rest)):
             return False
         if not first:  # pandas heads its index with nothing, and unnamed columns with 0, 1, 2
             return rest != [str(k) for k in range(len(rest))]
-        return first in MISSING or bool(re.fullmatch(r"[+-]?inf(inity)?|#.*|.*[\s~<>][+-]?\d+|\D*\d+[.,]\d+\D*", first))
+        return first in MISSING or bool(_SPOILT_NUMBER.fullmatch(first))
 
     numbers = list(rows)
     place = next((n for n, k in enumerate(numbers) if begins_with_value(rows[k]) and is_full(rows[k])), None)

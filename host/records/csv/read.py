@@ -44,14 +44,12 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         Channel(column.name or f"channel {number}", values, column.unit)
         for number, (column, values) in enumerate(columns.items(), 1)
     )
-    marks = (
-        f"{_DELIMITER_NAMES[table.dialect.delimiter]}, decimal {'point' if table.dialect.decimal == '.' else 'comma'}"
-    )
+    decimal_mark = "point" if table.dialect.decimal == "." else "comma"
     return Recording(
         time,
         channels,
         files=(path,),
-        format=f"CSV ({marks})",
+        format=f"CSV ({_DELIMITER_NAMES[table.dialect.delimiter]}, decimal {decimal_mark})",
         encoding=table.encoding,
         warnings=tuple(table.warnings),
         seconds_assumed=assumed,
@@ -93,8 +91,8 @@ def _seconds(column: Column, values: Floats, table: Table, options: ReadOptions,
         values = np.round(np.unwrap(values, period=86400.0) - values[0], 9)
     elif unit is None and (column.unit or re.search(r"[(\[]|cycle", column.name)) and options.rate is None:
         raise Refusal(f"{path}: the unit of the time column {column.name!r} is unknown; give --time-unit or --rate")
-    elif unit not in (None, 1.0):
-        values /= round(1 / (unit or 1))
+    elif unit is not None:
+        values /= round(1 / unit)  # 1000 is exact where 0.001 is not
     span = float(values[-1] - values[0])
     if options.rate is not None:
         if abs(span * options.rate - (len(values) - 1)) > 0.01 * len(values):

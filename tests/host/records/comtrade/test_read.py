@@ -85,6 +85,27 @@ def test_ascii_data_as_vendors_write_it(tmp_path, data):
     assert recording.warnings == ()
 
 
+@pytest.mark.parametrize("stamp", ["{}", ""])
+@pytest.mark.parametrize(("separator", "end"), [(",", ""), (", ", ""), (",", ","), (",  ", " ")])
+def test_ascii_rows_with_many_status_channels_and_an_odd_row_among_them(tmp_path, stamp, separator, end):
+    random = np.random.default_rng(0)
+    analog, status = random.integers(-2, 3, (4, 2)), random.integers(0, 2, (4, 5))
+    config = config_text([f"{k},I{k},,,A,1,0,0,-9,9,1,1,S" for k in (1, 2)], [f"{k},S{k},,,0" for k in range(1, 6)])
+
+    def line(row, stamp=stamp, separator=separator, end=end, blank=False):
+        cells = [analog[row, 0], "" if blank else analog[row, 1], *status[row]]
+        return f"{row + 1},{stamp.format(1000 * row)},{separator.join(map(str, cells))}{end}\n"
+
+    for odd in ({}, {"separator": " ,"}, {"end": "  "}, {"stamp": "{}", "blank": True}, {"stamp": "", "blank": True}):
+        for odd_row in (0, 2):
+            data = "".join(line(row, **odd) if row == odd_row else line(row) for row in range(4))
+            recording, expected = read(save_pair(tmp_path, config, data)), analog.astype(float)
+            if "blank" in odd:
+                expected[odd_row, 1] = np.nan
+            assert_array_equal([each.values for each in recording.channels], expected.T)
+            assert_array_equal([each.values for each in recording.status], status.T)
+
+
 @pytest.mark.parametrize("names", [("x.CFG", "x.DAT"), ("x.cfg", "x.DAT"), ("a.b.Cfg", "A.B.Dat")])
 def test_either_file_in_either_case_beside_an_unreadable_header(tmp_path, names):
     path = save_pair(tmp_path, names=names)
