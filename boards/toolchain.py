@@ -16,7 +16,7 @@ from typing import Any
 
 from ..golden.errors import Refusal
 from ..hdl.bus.names import without_bracketed_names
-from .ecp5_packing import absorb_product_registers
+from .ecp5_packing import absorb_registers
 from .ice40_packing import fold_controls
 
 Progress = Callable[[str], None]
@@ -60,7 +60,7 @@ FAMILIES = {
         "TRELLIS_FF",
         "MULT18X18D",
         "DP16KD",
-        absorb_product_registers,
+        absorb_registers,
     ),
     "ice40": Family(
         "ice40",

@@ -7,7 +7,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..firmware.isa import Output
+from ..firmware.isa import MAX_PROGRAM_WORDS, Output
 from ..golden.formats import MAX_CHANNELS, Status
 from ..golden.image import Image
 from ..golden.settings import DETECTORS
@@ -45,7 +45,7 @@ class Core(wiring.Component):
         channels: int = MAX_CHANNELS,
         *,
         built_in: Image | None = None,
-        program_words: int = 2048,
+        program_words: int = MAX_PROGRAM_WORDS,
         detectors: Sequence[str] = FIXED_POINT_DETECTORS,
         processor: bool = True,
     ) -> None:

@@ -7,7 +7,6 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..firmware.isa import MAX_PROGRAM_WORDS
 from ..hdl.core import Core
 
 
@@ -52,4 +51,4 @@ class Top(wiring.Component):
 
 
 def top_verilog() -> str:
-    return str(verilog.convert(Top(Core(program_words=MAX_PROGRAM_WORDS)), name="top", emit_src=False))
+    return str(verilog.convert(Top(Core()), name="top", emit_src=False))

@@ -43,7 +43,7 @@ BOARD = Board(
         clock_hz=120_000_000,
         baud=BAUD,
         channels=8,
-        program_words=2048,
+        program_words=4096,
         detectors=DETECTORS,
         sources=("ad7606", "max11125", "host"),
     ),

@@ -47,7 +47,7 @@ class Chooser(wiring.Component):
         first = registered(m, first, "first")
         second = registered(m, Mux(doing(Op.MIN, Op.MAX, Op.SELECT, Op.STORE), b.as_value(), 0), "second")
 
-        # Whether the second wins, settled for each way that the magnitudes may compare: their carry chain is slowest.
+        # Comparing the magnitudes takes the whole cycle, so whether the second wins is settled for both outcomes.
         wins_if_less = doing(Op.MAX, Op.EQUAL, Op.STORE)
         wins_if_equal = doing(Op.MIN, Op.LESS, Op.STORE)
         wins_if_greater = doing(Op.MIN, Op.LESS, Op.AT_MOST, Op.EQUAL, Op.STORE)
@@ -58,7 +58,8 @@ class Chooser(wiring.Component):
             return selected | Mux(equal, wins_if_equal, Mux(a_is_less, wins_if_less, wins_if_greater))
 
         same = both_zero | (a.as_value() == b.as_value())
-        if_smaller, otherwise = second_wins(~b.sign, both_zero), second_wins(a.sign, same)
-        take_second = registered(m, Mux(magnitude(a) < magnitude(b), if_smaller, otherwise), "take_second")
-        m.d.comb += self.result.eq(Mux(take_second, second, first))
+        smaller = registered(m, magnitude(a) < magnitude(b), "smaller")
+        if_smaller = registered(m, second_wins(~b.sign, both_zero), "if_smaller")
+        otherwise = registered(m, second_wins(a.sign, same), "otherwise")
+        m.d.comb += self.result.eq(Mux(Mux(smaller, if_smaller, otherwise), second, first))
         return m

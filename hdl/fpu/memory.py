@@ -10,8 +10,13 @@ from amaranth.lib.wiring import In, Out
 from ...firmware.isa import ADDRESS_BITS, DATA_WORDS, MAX_PROGRAM_WORDS, WORD_BITS
 from ..pipeline import NEVER_READ_WHILE_WRITTEN, registered
 
+_BLOCK_RAM_BITS = 16384  # of an ECP5, at widths that leave out the ninth bits
+_HALF_WORD_BITS = WORD_BITS // 2
+
 DataWrite = data.StructLayout({"enable": 1, "address": ADDRESS_BITS, "word": 32})
-ProgramWrite = data.StructLayout({"enable": 1, "upper": 1, "address": range(MAX_PROGRAM_WORDS), "half_word": 32})
+ProgramWrite = data.StructLayout(
+    {"enable": 1, "upper": 1, "address": range(MAX_PROGRAM_WORDS), "half_word": _HALF_WORD_BITS}
+)
 
 
 class DataMemory(wiring.Component):
@@ -61,14 +66,13 @@ class ProgramMemory(wiring.Component):
     address: In(range(MAX_PROGRAM_WORDS))
     word: Out(WORD_BITS)
 
-    _SLICE_BITS = 4  # narrow enough that one block RAM holds every address, so no multiplexer follows it
-
     def __init__(self, words: int, built_in: Sequence[int] = ()) -> None:
         if words & (words - 1) or not max(len(built_in), 2) <= words <= MAX_PROGRAM_WORDS:
             raise ValueError(f"program memory must be a power of two from {len(built_in)} to {MAX_PROGRAM_WORDS} words")
         super().__init__()
         self._address_bits = (words - 1).bit_length()
-        bits = self._SLICE_BITS
+        # Slices so narrow that one block RAM holds both banks of each, and no multiplexer follows it.
+        self._slice_bits = bits = min(_BLOCK_RAM_BITS // (2 * words), _HALF_WORD_BITS)
         self.slices = [
             memory.MemoryData(shape=bits, depth=2 * words, init=[word >> low & ((1 << bits) - 1) for word in built_in])
             for low in range(0, WORD_BITS, bits)
@@ -83,7 +87,7 @@ class ProgramMemory(wiring.Component):
             m.d.comb += [
                 write.en.eq(self.write.enable & (self.write.upper == upper)),
                 write.addr.eq(Cat(self.write.address[: self._address_bits], ~self.bank)),
-                write.data.eq(self.write.half_word.word_select(position, self._SLICE_BITS)),
+                write.data.eq(self.write.half_word.word_select(position, self._slice_bits)),
                 read.en.eq(self.advance),
                 read.addr.eq(Cat(self.address[: self._address_bits], self.bank)),
             ]

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...firmware.isa import ADDRESS_BITS, DATA_WORDS, LATENCY, Input, Op, Output
+from ...firmware.isa import ADDRESS_BITS, DATA_WORDS, LATENCY, MAX_PROGRAM_WORDS, Input, Op, Output
 from ...golden.registers import CORE_REGISTERS
 from ..beats import CHANNEL
 from ..pipeline import registered
@@ -41,7 +41,7 @@ class Processor(wiring.Component):
 
     overhead = 6
 
-    def __init__(self, program_words: int = 2048, built_in: Sequence[int] = ()) -> None:
+    def __init__(self, program_words: int = MAX_PROGRAM_WORDS, built_in: Sequence[int] = ()) -> None:
         super().__init__()
         self.sequencer = Sequencer(program_words, built_in)
         self.datapath = Datapath()

@@ -8,7 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...firmware.isa import SEED_BITS, seed_table
 from ..pipeline import registered
-from .binary32 import FRACTION_BITS, Float
+from .binary32 import BIAS, FRACTION_BITS, Float
+
+# With e the operand's exponent field, the result's is _RECIPROCAL - e, or for a root (_ROOT - e) / 2.
+# Each is one short of the plain negation, since the table holds twice the guess.
+_RECIPROCAL = 2 * BIAS - 1
+_ROOT = 3 * BIAS - 1
 
 
 class Seeds(wiring.Component):
@@ -26,11 +31,13 @@ class Seeds(wiring.Component):
         m.submodules.table = table = memory.Memory(shape=SEED_BITS, depth=len(guesses), init=guesses)
         lookup = table.read_port()
         m.d.comb += lookup.addr.eq(Mux(self.root, Cat(a.fraction[-8:], a.exponent[0], 1), a.fraction[-9:]))
+        fraction = registered(m, lookup.data, "fraction")
 
-        exponent = registered(m, Mux(self.root, (380 - a.exponent)[1:9], (253 - a.exponent)[:8]), "exponent")
-        vanishes = registered(m, ~self.root & (a.exponent >= 253), "vanishes")
+        exponent = Mux(self.root, (_ROOT - a.exponent)[1:9], (_RECIPROCAL - a.exponent)[:8])
+        exponent = registered(m, exponent, "exponent", self.delay)
+        vanishes = registered(m, ~self.root & (a.exponent >= _RECIPROCAL), "vanishes", self.delay)
         sign = registered(m, a.sign & ~self.root, "sign", self.delay)
 
-        size = Cat(Const(0, FRACTION_BITS - SEED_BITS), lookup.data, exponent)
-        m.d.comb += self.result.eq(Cat(registered(m, Mux(vanishes, 0, size), "size"), sign))
+        size = Cat(Const(0, FRACTION_BITS - SEED_BITS), fraction, exponent)
+        m.d.comb += self.result.eq(Cat(Mux(vanishes, 0, size), sign))
         return m

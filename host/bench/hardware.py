@@ -15,7 +15,6 @@ from ...golden.settings import Settings
 from ...sim import plant
 from .table import Table
 
-BOARD_PROGRAM_WORDS = 2048
 # Martínez-Figueroa's Table 1 (logic elements, 9-bit multipliers, cycles at L = 10) and Shi's Table 3.
 _PAPERS = {
     "moment": "3128 LE, 12 9x9",
@@ -31,7 +30,7 @@ _AREA = ["LUT4", "Flip-flops", "Multipliers", "Block RAMs"]
 def _channels_per_chip(settings: Settings, clock_hz: float) -> int:
     for channels in range(MAX_CHANNELS, 0, -1):
         try:
-            configure(settings, channels).check_fits(clock_hz, BOARD_PROGRAM_WORDS)
+            configure(settings, channels).check_fits(clock_hz)
         except Refusal:
             continue
         return channels
@@ -80,7 +79,7 @@ def _bare_cores() -> Iterator[tuple[str, Any, str]]:
     yield f"front end, {MAX_CHANNELS} channels", front_end, str(front_end.latency)
     yield "binary32 adder", Adder(), str(Adder.delay)
     yield "binary32 multiplier", Multiplier(), str(Multiplier.delay)
-    yield "floating-point unit", Processor(BOARD_PROGRAM_WORDS), "-"
+    yield "floating-point unit", Processor(), "-"
 
 
 def _span(clocks: list[float]) -> str:

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channels", type=int, default=3, metavar="N", help=f"1 to {MAX_CHANNELS} (default: %(default)s)")
     add("--rate", type=float, default=4800, metavar="HZ", help="samples per second (default: %(default)s)")
     add("--clock", type=float, metavar="MHZ", help="refuse if the core could not keep up at this clock")
-    add("--program-words", type=int, choices=_PROGRAM_SIZES, default=2048, help="(default: %(default)s)")
+    add("--program-words", type=int, choices=_PROGRAM_SIZES, default=MAX_PROGRAM_WORDS, help="(default: %(default)s)")
     add_settings_flags(parser)
 
 

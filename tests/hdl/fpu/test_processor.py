@@ -91,7 +91,9 @@ def test_with_a_damaged_program_the_measurement_passes(where):
     address, bit = {"operand": (image.program.entry, 22), "halt": (last_sum, 2), "constant": (1, 40)}[where]
 
     async def script(ctx, processor, step):
-        flip(ctx, processor.sequencer.memory.slices[bit // 4], address, bit % 4)
+        slices = processor.sequencer.memory.slices
+        number, place = divmod(bit, slices[0].shape)
+        flip(ctx, slices[number], address, place)
         assert [await step(0, 300), await step(1, 600)] == [(300, Status.WATCHDOG), (600, Status.WATCHDOG)]
 
     simulate(image, script)
