@@ -1,13 +1,21 @@
 """What a user may choose about an analysis. Whatever is None is inferred from the recording."""
 
-import math
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from ...firmware.methods.interface import SnllsOptions
 from ...golden.errors import Refusal
 from ...golden.settings import DETECTORS, METHODS, CurrentTransformer
 
 ENGINES = ("golden", "rtl")
+
+
+@dataclass(frozen=True)
+class Inferred:
+    """A setting, and where it came from."""
+
+    value: float
+    source: Literal["given", "header", "signal", "default"]
 
 
 @dataclass(frozen=True)
@@ -28,13 +36,12 @@ class Options:
     def __post_init__(self) -> None:
         numbers = {name: getattr(self, name) for name in ("frequency", "rated_current", "full_scale", "clip_level")}
         for name, value in (*numbers.items(), *(("ratio", part) for part in self.ratio or ())):
-            if value is not None and not (math.isfinite(value) and 1e-9 <= value <= 1e12):
+            if value is not None and not (1e-9 <= value <= 1e12):
                 raise Refusal(f"the {name.replace('_', ' ')} must be a positive number, not {value}")
         for name, choices in (("method", METHODS), ("detector", (*DETECTORS, None)), ("engine", ENGINES)):
             if getattr(self, name) not in choices:
-                raise Refusal(
-                    f"there is no {name} {getattr(self, name)!r}; choose from {', '.join(filter(None, choices))}"
-                )
+                listed = ", ".join(filter(None, choices))
+                raise Refusal(f"there is no {name} {getattr(self, name)!r}; choose from {listed}")
         if self.ct is not None:  # settings are hashed, so a curve given as lists or an array becomes tuples
             curve = tuple((float(volts), float(amperes)) for volts, amperes in self.ct.excitation)
             object.__setattr__(self, "ct", replace(self.ct, excitation=curve))

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...golden.errors import Refusal
 from ...golden.formats import FULL_SCALE_CODE
 from ...golden.settings import MAX_SAMPLES_PER_CYCLE, MIN_SAMPLES_PER_CYCLE, Settings
 from ..records.recording import Channel, Floats, Recording
-from .infer import Inferred, Levels, infer_levels, secondary_per_ampere
-from .options import Options
+from .levels import Levels, infer_levels
+from .options import Inferred, Options
+from .ratio import header_ratio
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Segment:
     stop: int
     factor: int  # input samples per sample of the core
     settings: Settings
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.stop)
 
     @property
     def rate(self) -> float:
@@ -42,7 +48,7 @@ class Plan:
     @property
     def step(self) -> float:
         """One sample code, in the channel's unit."""
-        return self.levels.full_scale.value / self.levels.amperes_per_unit / FULL_SCALE_CODE
+        return self.levels.full_scale.value / self.levels.size.amperes_per_unit / FULL_SCALE_CODE
 
 
 def decimation(rate: float, frequency: float) -> int | None:
@@ -54,7 +60,7 @@ def decimation(rate: float, frequency: float) -> int | None:
 def plan_channel(recording: Recording, index: int, frequency: Inferred, options: Options) -> Plan:
     channel = recording.channels[index]
     levels = infer_levels(recording, channel, frequency.value, options)
-    referred = secondary_per_ampere(recording, channel, levels, options)
+    referred = _secondary_per_ampere(recording, channel, levels, options)
     segments = []
     for stretch in recording.stretches:
         factor = decimation(stretch.rate, frequency.value)
@@ -75,6 +81,22 @@ def plan_channel(recording: Recording, index: int, frequency: Inferred, options:
         long_enough = present[present[:, 1] - present[:, 0] > stretch.rate / frequency.value + 1]
         segments += [Segment(start, stop, factor, settings) for start, stop in long_enough.tolist()]
     return Plan(channel, index + 1, frequency, levels, tuple(segments))
+
+
+def _secondary_per_ampere(recording: Recording, channel: Channel, levels: Levels, options: Options) -> float:
+    """What turns the channel's amperes into those of the CT file, which refers to the secondary."""
+    if options.ct is None or not levels.primary:
+        return 1.0
+    if ratio := options.ratio or header_ratio(channel):
+        return ratio[1] / ratio[0]
+    stated = channel.side == "primary" or levels.size.amperes_per_unit > 1
+    if not stated and options.rated_current is not None and options.rated_current <= 5:
+        return 1.0
+    raise Refusal(
+        f"{recording.label}: channel {channel.name!r} {'holds' if stated else 'seems to hold'} primary amperes, and a "
+        "CT file refers to the secondary; give the CT's ratings, such as --ratio 1200:5 "
+        "(or 5:5 if the values are secondary after all)"
+    )
 
 
 def runs(mask: np.ndarray) -> np.ndarray:

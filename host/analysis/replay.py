@@ -21,6 +21,7 @@ class Mark(enum.IntFlag):
 
 
 ROW = np.dtype([("correction", "f8"), ("rms", "f4"), ("angle", "f4"), ("status", "u2")])
+_EVENT_GOES_ON_CYCLES = 1.5  # after its last active row
 _ACTIVE = int(Status.SATURATED | Status.COMPENSATED)
 
 
@@ -31,7 +32,7 @@ def delay_samples(plan: Plan) -> int:
 
 def code_blocks(plan: Plan, segment: Segment) -> Iterator[np.ndarray]:
     """What the core is fed for a segment."""
-    values = plan.channel.values[segment.start : segment.stop]
+    values = plan.channel.values[segment.rows]
     for block in core_samples(values, segment.factor, segment.cycle, configure(segment.settings).delay):
         yield to_codes(block, plan.step)
 
@@ -75,36 +76,40 @@ def _without_first(count: int, blocks: Iterable[np.ndarray]) -> Iterator[np.ndar
 
 def _on_input_rows(blocks: Iterable[np.ndarray], plan: Plan, segment: Segment, time: Floats) -> Iterator[np.ndarray]:
     """Only the core's correction is carried back, so a row that it left alone keeps its value exactly."""
-    factor, length = segment.factor, segment.stop - segment.start
+    factor, values, time = segment.factor, plan.channel.values[segment.rows], time[segment.rows]
     row, first, carried = 0, 0, None  # `first` numbers the core sample at the start of `results`
     for block in blocks:
         results = block if carried is None else np.concatenate([carried, block])
-        rows = np.arange(row, min((first + len(results) - 1) * factor + 1, length))
+        last = first + len(results) - 1
+        rows = np.arange(row, min(last * factor + 1, len(values)))
         places = rows / factor - first
         nearest = np.rint(places).astype(np.intp)
-        status = results["status"][nearest]
         out = np.empty(len(rows), ROW)
-
-        replaced = (results["status"] & Status.COMPENSATED.value) != 0
-        out["correction"] = 0.0
-        if replaced.any():
-            steps = np.interp(places, np.arange(len(results)), results["compensated"] - results["measured"])
-            touched = np.interp(places, np.arange(len(results)), replaced) > 0
-            values, limit = plan.channel.values[segment.start + rows], FULL_SCALE_CODE * plan.step
-            unseen = values - np.clip(values, -limit, limit)  # the core saw no more than full scale
-            out["correction"] = np.where(touched, steps * plan.step - unseen, 0.0)
-            status = status | touched * Status.COMPENSATED.value
-
-        real, imaginary = (results[part][nearest].astype(np.float64) for part in ("real", "imaginary"))
-        seconds = time[segment.start + rows] + (nearest - places) * factor / segment.rate
-        turns = np.arctan2(imaginary, real) / (2 * math.pi) - seconds * plan.frequency.value
-        valid = (status & Status.PHASOR_VALID.value) != 0
-        size = np.sqrt(real * real + imaginary * imaginary)
-        out["rms"] = np.where(valid, size * (plan.step / math.sqrt(2)), np.nan)
-        out["angle"] = np.where(valid & (size > 0), 360 * (turns - np.rint(turns)), np.nan)
-        out["status"] = status
+        out["correction"], touched = _correction(results, places, values[rows], plan.step)
+        out["status"] = results["status"][nearest] | touched * Status.COMPENSATED.value
+        taken_at = time[rows] + (nearest - places) * factor / segment.rate + 1e-6 * plan.channel.skew
+        out["rms"], out["angle"] = _phasor(results[nearest], taken_at, plan)
         yield out
-        row, first, carried = row + len(rows), first + len(results) - 1, results[-1:]
+        row, first, carried = row + len(rows), last, results[-1:]
+
+
+def _correction(results: np.ndarray, places: Floats, values: Floats, step: float) -> tuple[Floats, np.ndarray]:
+    """What to add to values that lie at these places among the core's results, and which of them it touches."""
+    replaced, samples = (results["status"] & Status.COMPENSATED.value) != 0, np.arange(len(results))
+    touched = np.interp(places, samples, replaced) > 0
+    codes = np.interp(places, samples, results["compensated"] - results["measured"])
+    unseen = values - np.clip(values, -FULL_SCALE_CODE * step, FULL_SCALE_CODE * step)  # beyond the core's range
+    return np.where(touched, codes * step - unseen, 0.0), touched
+
+
+def _phasor(results: np.ndarray, taken_at: Floats, plan: Plan) -> tuple[Floats, Floats]:
+    """The RMS, and degrees against a cosine at time zero."""
+    real, imaginary = results["real"].astype(np.float64), results["imaginary"].astype(np.float64)
+    valid = (results["status"] & Status.PHASOR_VALID.value) != 0
+    size = np.sqrt(real * real + imaginary * imaginary)
+    turns = np.arctan2(imaginary, real) / (2 * math.pi) - taken_at * plan.frequency.value
+    rms, degrees = size * (plan.step / math.sqrt(2)), 360 * (turns - np.rint(turns))
+    return np.where(valid, rms, np.nan), np.where(valid & (size > 0), degrees, np.nan)
 
 
 def _settle_end(blocks: Iterable[np.ndarray], segment: Segment, image: Image) -> Iterator[np.ndarray]:
@@ -117,7 +122,7 @@ def _settle_end(blocks: Iterable[np.ndarray], segment: Segment, image: Image) ->
             last_active = row + int(active[-1])
         end = block[split:]
         end["status"] |= Mark.NEAR_END.value
-        if last_active < trusted - 1.5 * segment.cycle:
+        if last_active < trusted - _EVENT_GOES_ON_CYCLES * segment.cycle:
             end["status"] &= 0xFFFF ^ _ACTIVE
             end["correction"] = 0.0
         row += len(block)

@@ -1,18 +1,20 @@
 """A channel's result in a few figures. They describe the core's output, and never feed back into it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...golden.formats import Status
-from ..records.recording import Floats
+from ..records.recording import Floats, peak
 from .plan import Segment, runs
 from .replay import Mark
 from .result import ChannelResult
 
 EVENT_GAP_CYCLES = 5  # intervals closer than this belong to one event
 LOOK_BACK_CYCLES = 60
+LARGE_CHANGE = 0.2  # as a share of the largest change from one cycle to the next
 BLOCK = 1 << 16
 
 
@@ -47,7 +49,7 @@ def events(result: ChannelResult) -> list[Event]:
     found: list[Event] = []
     flagged = result.saturated
     for segment in result.plan.segments:
-        for start, stop in (runs(flagged[segment.start : segment.stop]) + segment.start).tolist():
+        for start, stop in (runs(flagged[segment.rows]) + segment.start).tolist():
             if found and found[-1].segment is segment and start - found[-1].stop < EVENT_GAP_CYCLES * segment.cycle:
                 start = found.pop().start
             found.append(Event(segment, start, stop))
@@ -60,8 +62,10 @@ def summarise(result: ChannelResult) -> Summary:
     whole = _blocks(0, len(time))
     spans = [rows for event in found for rows in _blocks(*_whole_cycles(event))] or whole
     began = _inception(result.measured, found[0]) if found else None
-    peak_after = _peak([_peak_of(result.compensated_rows(rows)) for rows in whole])
-    largest = _peak([_peak_of(result.compensated_rows(rows) - result.measured[rows]) for rows in whole]) or 0.0
+    peak_after = max(peak(result.compensated_rows(rows)) for rows in whole)
+    largest = max(peak(result.compensated_rows(rows) - result.measured[rows]) for rows in whole)
+    rms_before = _rms(result.measured[rows] for rows in spans)
+    all_missing = rms_before is None
     return Summary(
         intervals=intervals,
         saturated_seconds=sum(
@@ -69,10 +73,10 @@ def summarise(result: ChannelResult) -> Summary:
         ),
         inception=None if began is None else float(time[began]),
         time_to_saturate=None if began is None else float(time[found[0].start] - time[began]),
-        peak_before=_peak([_peak_of(result.measured)]),
-        peak_after=peak_after,
-        rms_before=_rms([_squares(result.measured[rows]) for rows in spans]),
-        rms_after=_rms([_squares(result.compensated_rows(rows)) for rows in spans]),
+        peak_before=None if all_missing else peak(result.measured),
+        peak_after=None if all_missing else peak_after,
+        rms_before=rms_before,
+        rms_after=_rms(result.compensated_rows(rows) for rows in spans),
         largest_correction_percent=100 * largest / peak_after if peak_after else 0.0,
         clipped_samples=_count(status, Status.CLIPPED),
         unsure_samples=_count(status, Status.UNSURE),
@@ -84,20 +88,11 @@ def _count(status: np.ndarray, bit: Status | Mark) -> int:
     return sum(int(np.count_nonzero(status[rows] & bit.value)) for rows in _blocks(0, len(status)))
 
 
-def _peak_of(values: Floats) -> float:
-    return float(np.fmax(np.fmax.reduce(values), -np.fmin.reduce(values)))
-
-
-def _peak(peaks: list[float]) -> float | None:
-    return max((abs(peak) for peak in peaks if not math.isnan(peak)), default=None)
-
-
-def _squares(values: Floats) -> tuple[float, int]:
-    return float(np.nansum(values * values)), int(np.count_nonzero(~np.isnan(values)))
-
-
-def _rms(squares: list[tuple[float, int]]) -> float | None:
-    total, count = map(sum, zip(*squares, strict=True))
+def _rms(blocks: Iterable[Floats]) -> float | None:
+    total, count = 0.0, 0
+    for values in blocks:
+        total += float(np.nansum(values * values))
+        count += int(np.count_nonzero(~np.isnan(values)))
     return math.sqrt(total / count) if count else None
 
 
@@ -119,9 +114,10 @@ def _inception(measured: Floats, event: Event) -> int | None:
     if len(rows) < 3:
         return None
     change = np.abs(values[rows] - np.interp(rows - cycle, np.arange(len(values)), values))
-    large = np.flatnonzero(change > 0.2 * change.max())
+    large = np.flatnonzero(change > LARGE_CHANGE * change.max())
     if not len(large):
         return None
+    # Start from the first large change of the burst that holds the largest, and walk back into the noise before it.
     after_calm = large[np.diff(large, prepend=-math.inf) > EVENT_GAP_CYCLES * cycle]
     row = int(after_calm[after_calm <= change.argmax()][-1])
     calm = change[max(row - 3 * lag // 2, 0) : max(row - lag // 2, 0)]
@@ -129,4 +125,4 @@ def _inception(measured: Floats, event: Event) -> int | None:
     # The change may pass through zero on its way up, so the calm must last a little.
     while row > 0 and change[max(row - lag // 10 - 1, 0) : row + 1].max() > noise:
         row -= 1
-    return origin + lag + row if 0 < row < len(change) - 1 and noise < 0.2 * change.max() else None
+    return origin + lag + row if 0 < row < len(change) - 1 and noise < LARGE_CHANGE * change.max() else None

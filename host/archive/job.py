@@ -8,17 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from ...golden.errors import Refusal
-from ..analysis.analyse import analyse
+from ..analysis.analyse import RowSink, analyse
 from ..analysis.channels import choose_channels
-from ..analysis.infer import header_ratio
 from ..analysis.options import Options
+from ..analysis.ratio import with_ratio
 from ..analysis.result import Analysis
-from ..ct.file import CtFile, read_ct_file
+from ..ct.file import CtFile, read_ct_for
 from ..output import Outputs
-from ..records.comtrade.read import partner
 from ..records.limits import checked_size
 from ..records.read import read_recording, source_files
-from ..records.recording import ReadOptions, Recording
+from ..records.recording import ReadOptions
 from ..records.write import write_recording
 from ..results import document
 from ..results.document import Document
@@ -88,7 +87,7 @@ def perform(job: Job) -> Outcome:
     request, sources = job.request, source_files(job.source)
     for source in sources:
         checked_size(source)
-    ct_file = _ct_file(job)
+    ct_file = read_ct_for(job.source, request.ct) if request.ct else None
     fingerprint = _fingerprint(job, sources, ct_file)
     earlier = document.load(job.target(".json")) if request.resume else None
     if earlier and earlier.get("fingerprint") == fingerprint and _still_there(job, earlier):
@@ -100,7 +99,7 @@ def perform(job: Job) -> Outcome:
             outputs.check(target)
         options = request.options
         if ct_file:
-            options, recording = replace(options, ct=ct_file.ct), _with_ratio(recording, ct_file)
+            options, recording = replace(options, ct=ct_file.ct), with_ratio(recording, ct_file.ratio)
         choose_channels(recording, request.channels)  # refuse before the output folder is made
         with _csv_sink(job, outputs) as sink:
             analysis = analyse(recording, request.channels, options, sink, lean=not (request.report or request.plot))
@@ -113,7 +112,7 @@ def perform(job: Job) -> Outcome:
 
 
 @contextmanager
-def _csv_sink(job: Job, outputs: Outputs) -> Iterator[partial[None] | None]:
+def _csv_sink(job: Job, outputs: Outputs) -> Iterator[RowSink | None]:
     if job.request.format != "csv":
         yield None
         return
@@ -137,29 +136,6 @@ def _write_extras(job: Job, analysis: Analysis, described: Document, outputs: Ou
         from ..results.waveform import dump_waveforms
 
         described["vcd"] = dump_waveforms(analysis, outputs.path(job.target(request.vcd)), request.vcd_at)
-
-
-def _ct_file(job: Job) -> CtFile | None:
-    place = job.request.ct
-    if place is None or not place.is_dir():
-        return read_ct_file(place) if place else None
-    expected = place / f"{job.source.stem}.toml"
-    found = expected if expected.is_file() else partner(expected.with_suffix(".cfg"), ".toml")
-    return read_ct_file(found or expected)
-
-
-def _with_ratio(recording: Recording, ct_file: CtFile) -> Recording:
-    """Channels whose header has no ratings take those of the CT file."""
-    if ct_file.ratio is None:
-        return recording
-    primary, secondary = ct_file.ratio
-    channels = (
-        each
-        if header_ratio(each) or each.unit.lower().endswith("v")
-        else replace(each, primary=primary, secondary=secondary)
-        for each in recording.channels
-    )
-    return replace(recording, channels=tuple(channels))
 
 
 def _fingerprint(job: Job, sources: tuple[Path, ...], ct_file: CtFile | None) -> str:

@@ -12,7 +12,7 @@ from ...golden.errors import Refusal
 from ...golden.formats import FULL_SCALE_CODE
 from ...golden.settings import MIN_SAMPLES_PER_CYCLE, Settings
 from ..analysis.channels import choose_channels
-from ..analysis.infer import infer_frequency
+from ..analysis.frequency import infer_frequency
 from ..analysis.options import Options
 from ..analysis.plan import Plan, plan_channel
 from ..analysis.replay import code_blocks
@@ -70,7 +70,7 @@ class Playback:
         segment = max(plans[0].segments, key=lambda each: each.stop - each.start)
         columns = []
         for plan in plans:
-            values = np.nan_to_num(plan.channel.values[segment.start : segment.stop])
+            values = np.nan_to_num(plan.channel.values[segment.rows])
             samples = np.concatenate(list(core_samples(values, segment.factor, segment.cycle, 0)))
             columns.append(samples / (plan.step * FULL_SCALE_CODE))
         return [plan.channel.name for plan in plans], segment.settings, np.stack(columns, axis=1)

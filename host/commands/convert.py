@@ -1,17 +1,19 @@
 """`ctsat convert`: a recording from one format to another."""
 
 import argparse
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ...golden.errors import Refusal
 from ..analysis.channels import choose_channels
-from ..analysis.infer import infer_frequency
+from ..analysis.frequency import infer_frequency
 from ..analysis.options import Options
 from ..flags import add_data_format_flag, add_reading_flags, read_options_from
 from ..records.read import read_recording
+from ..records.recording import Recording
 from ..records.write import write_recording
-from ..terminal import warn
+from ..terminal import figure, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,5 +43,13 @@ def run(arguments: argparse.Namespace) -> None:
     if not to_csv and (given or not recording.frequency):
         frequency, doubts = infer_frequency(recording, given)
         recording, warnings = replace(recording, frequency=frequency.value), warnings + doubts
+    warnings += _losses(recording, to_csv)
     write_recording(arguments.out, recording, data_format=arguments.data_format, units=arguments.units)
     warn(recording.label, warnings)
+
+
+def _losses(recording: Recording, to_csv: bool) -> Iterator[str]:
+    if recording.pauses:
+        yield "the new file does not show the jumps in time, so analyse the original"
+    if to_csv and (skew := max((abs(channel.skew) for channel in recording.channels), default=0)):
+        yield f"CSV has one time for each row, so the channels' skew of up to {figure(skew)} µs is lost"

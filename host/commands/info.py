@@ -3,24 +3,16 @@
 import argparse
 import json
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 from ...golden.errors import Refusal
-from ..analysis.infer import infer_frequency, infer_levels
-from ..analysis.options import Options
-from ..analysis.plan import decimation
 from ..flags import add_reading_flags, read_options_from
 from ..records.read import read_recording
-from ..records.recording import Recording
-from ..records.units import current_channels
 from ..results.document import Document
+from ..results.inventory import describe_recording
 from ..results.tables import setting
 from ..terminal import counted, figure, say, table, warn
 
-FORMAT_VERSION = 1
 MOST_RATES, MOST_STATUS = 12, 12
 
 
@@ -34,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     options, status = read_options_from(arguments), 0
     for place, path in enumerate(arguments.records):
         try:
-            facts = _facts(read_recording(path, options))
+            facts = describe_recording(read_recording(path, options))
         except Refusal as refusal:
             say(f"ctsat: {refusal}", sys.stderr)
             status = 2
@@ -42,46 +34,6 @@ def run(arguments: argparse.Namespace) -> int:
         say(json.dumps(facts) if arguments.json else "\n" * (place > 0) + _text(facts))
         warn(path, facts["warnings"])
     return status
-
-
-def _facts(recording: Recording) -> Document:
-    frequency, doubts = infer_frequency(recording, None)
-    currents, time = set(current_channels(recording.channels)), recording.time
-    channels = []
-    for index, channel in enumerate(recording.channels):
-        levels = infer_levels(recording, channel, frequency.value, Options())
-        inferred = {name: getattr(levels, name) for name in ("rated_current", "full_scale", "clip_level")}
-        channels.append(
-            {
-                "number": index + 1,
-                **{name: getattr(channel, name) for name in ("name", "unit", "primary", "secondary", "side")},
-                "peak": levels.peak / levels.amperes_per_unit,
-                "missing": int(np.isnan(channel.values).sum()),
-                "current": index in currents,
-                **{name: asdict(each) if each and index in currents else None for name, each in inferred.items()},
-            }
-        )
-    return {
-        "format": "ctsat-info",
-        "format_version": FORMAT_VERSION,
-        "source": recording.label,
-        "file_format": recording.format,
-        "encoding": recording.encoding,
-        "station": recording.station,
-        "device": recording.device,
-        "start": recording.start and recording.start.isoformat(" "),
-        "trigger": recording.trigger and recording.trigger.isoformat(" "),
-        "samples": len(time),
-        "duration": float(time[-1] - time[0]),
-        "frequency": asdict(frequency),
-        "rates": [
-            {**asdict(each), "from": float(time[each.start]), "decimation": decimation(each.rate, frequency.value)}
-            for each in recording.stretches
-        ],
-        "channels": channels,
-        "status": [{"name": each.name, "changes": int(np.diff(each.values).sum())} for each in recording.status],
-        "warnings": [*recording.warnings, *doubts],
-    }
 
 
 def _text(facts: Document) -> str:
@@ -99,6 +51,8 @@ def _text(facts: Document) -> str:
         changing = [each["name"] for each in facts["status"] if each["changes"]]
         listed = ", ".join(changing[:MOST_STATUS]) + ", ..." * (len(changing) > MOST_STATUS)
         lines.append(["status", f"{counted(len(facts['status']), 'channel')}; changing: {listed or 'none'}"])
+    if any(skews := [each["skew"] for each in facts["channels"]]):
+        lines.append(["skew", f"{figure(min(skews))} to {figure(max(skews))} µs, allowed for in phasor angles"])
     header = ["", "channel", "unit", "ratio", "side", "peak", "missing", "rated", "full scale", "clipped at"]
     channels = table([header, *map(_channel_row, facts["channels"])], "><<<<>><<<")
     return f"{table(lines, '<<')}\n\n{channels}\n\n`ctsat run` takes the channels with a rating, unless told others."
@@ -106,7 +60,9 @@ def _text(facts: Document) -> str:
 
 def _rate(stretch: Document, frequency: float) -> str:
     factor, rate = stretch["decimation"], stretch["rate"]
-    fate = ", too slow to analyse" if factor is None else f", analysed at {figure(rate / factor, 6)}" * (factor > 1)
+    fate = ""
+    if factor != 1:
+        fate = ", too slow to analyse" if factor is None else f", analysed at {figure(rate / factor, 6)}"
     return (
         f"{figure(rate, 6)} samples/s ({figure(rate / frequency, 3)} a cycle) "
         f"for {counted(stretch['stop'] - stretch['start'], 'sample')} from {figure(stretch['from'], 6)} s{fate}"

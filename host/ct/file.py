@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import re
 import tomllib
 from dataclasses import dataclass
 from os import PathLike
@@ -12,9 +11,11 @@ from typing import Any
 from ...golden.errors import Refusal
 from ...golden.settings import CurrentTransformer
 from ..output import Outputs, within
+from ..records.comtrade.read import partner
 from ..records.text import quoted, read_small_text
 from .curve import checked_curve, read_curve
 from .quantities import parse_ratio, quantity
+from .typed import typed_entries
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "resistance", "inductance", "frequency", "excitation", "ratio")
@@ -31,6 +32,13 @@ class CtFile:
 def read_ct(path: str | PathLike[str]) -> CurrentTransformer:
     """The CT that a file describes."""
     return read_ct_file(Path(path)).ct
+
+
+def read_ct_for(record: Path, place: Path) -> CtFile:
+    """`place` is a CT file, or a folder that holds one named after the record, in any letter case."""
+    if place.is_dir():
+        place = partner(place / record.name, ".toml") or place / f"{record.stem}.toml"
+    return read_ct_file(place)
 
 
 def read_ct_file(path: Path) -> CtFile:
@@ -75,10 +83,10 @@ def write_ct(
     ratio: tuple[float, float] | None = None,
 ) -> None:
     with within(outputs) as files:
-        files.write_text(Path(path), ct_text(ct, ratio))
+        files.write_text(Path(path), _text(ct, ratio))
 
 
-def ct_text(ct: CurrentTransformer, ratio: tuple[float, float] | None = None) -> str:
+def _text(ct: CurrentTransformer, ratio: tuple[float, float] | None) -> str:
     lines = [
         "# A current transformer, referred to its secondary.",
         f"format_version = {FORMAT_VERSION}",
@@ -97,7 +105,7 @@ def _entries(text: str, path: Path) -> dict[str, Any]:
     try:
         entries = tomllib.loads(text)
     except (ValueError, RecursionError):
-        return _typed_entries(text, path)
+        return typed_entries(text, path)
     tables = [value for value in entries.values() if isinstance(value, dict)]
     if len(tables) == 1 and "excitation" not in entries:  # everything under one heading, such as [ct]
         entries = {key: value for key, value in entries.items() if value is not tables[0]} | tables[0]
@@ -105,39 +113,6 @@ def _entries(text: str, path: Path) -> dict[str, Any]:
     if len(lowered) < len(entries):
         raise Refusal(f"{path}: a key is given twice")
     return lowered
-
-
-def _typed_entries(text: str, path: Path) -> dict[str, Any]:
-    """`key = value` lines that are not quite TOML: decimal commas, units after numbers, colons, no quotes."""
-    values: dict[str, str] = {}
-    key = ""
-    for number, full_line in enumerate(text.split("\n"), 1):
-        line = re.split(r"#|^\s*(?:;|//)", full_line, maxsplit=1)[0].strip()
-        if match := re.fullmatch(r"""["']?([A-Za-z_][\w-]*)["']?\s*[=:](.*)""", line):
-            key = match[1].lower()
-            if key in values:
-                raise Refusal(f"{path}: line {number} gives {key} a second time")
-            values[key] = match[2].strip()
-        elif key == "excitation" and re.match(r"[\[\](),\d.]", line):
-            values[key] += " " + line
-        elif line and not re.fullmatch(r"\[[A-Za-z][\w .-]*\]", line):
-            raise Refusal(f"{path}: line {number} should be `key = value`, but is {quoted(line)}")
-    entries: dict[str, Any] = {key: value.rstrip(";, ").strip("\"'") for key, value in values.items()}
-    if entries.get("excitation", "").startswith(("[", "(")):
-        entries["excitation"] = _typed_pairs(entries["excitation"], path)
-    return entries
-
-
-def _typed_pairs(text: str, path: Path) -> list[list[str]]:
-    text = text.replace("(", "[").replace(")", "]")
-    pair = r"\[([^\[\]]+)\]"
-    if text.count("[") != text.count("]") or re.sub(pair, "", text).strip("[],; \t"):
-        raise Refusal(f"{path}: the excitation curve's brackets do not pair up; write [[volts, amperes], ...]")
-    pairs = []
-    for inside in (found.strip(", \t") for found in re.findall(pair, text)):
-        separator = ";" if ";" in inside else r",\s" if re.search(r",\s", inside) else "," if "," in inside else r"\s+"
-        pairs.append(re.split(separator, inside))
-    return pairs
 
 
 def _check_keys(entries: dict[str, Any]) -> None:

@@ -1,1 +1,1 @@
-"""What `ctsat run` writes: tables, CSV, JSON, COMTRADE, plots and the HTML report."""
+"""What `ctsat run` and `ctsat info` give: tables, CSV, JSON, COMTRADE, plots and the HTML report."""

@@ -51,6 +51,7 @@ def _channel(result: ChannelResult) -> Document:
         "rated_current": asdict(levels.rated_current),
         "full_scale": asdict(levels.full_scale),
         "clip_level": asdict(levels.clip_level) if levels.clip_level else None,
+        "skew": result.plan.channel.skew,
         "core_rates": sorted({segment.settings.rate for segment in result.plan.segments}),
         "delay_samples": result.delay_samples,
         **{name: _tidy(value) for name, value in vars(summarise(result)).items()},
@@ -76,10 +77,8 @@ def load(path: Path) -> Document | None:
         document = json.loads(path.read_bytes()) if path.is_file() else None
     except (OSError, ValueError, RecursionError):
         return None
-    if not isinstance(document, dict) or (document.get("format"), document.get("format_version")) != (
-        FORMAT,
-        FORMAT_VERSION,
-    ):
-        return None
-    shaped = isinstance(document.get("outputs"), dict) and isinstance(document.get("source"), str)
-    return document if shaped and {"channels", "warnings", "frequency"} <= document.keys() else None
+    match document:
+        case {"outputs": dict(), "source": str(), "channels": _, "warnings": _, "frequency": _}:
+            if (document.get("format"), document.get("format_version")) == (FORMAT, FORMAT_VERSION):
+                return document
+    return None

@@ -32,11 +32,11 @@ def pseudo_flux(result: ChannelResult) -> Floats:
     """The measured current integrated over milliseconds: the flux, but for its scale and the remanence."""
     flux = np.full(len(result.time), np.nan)
     for segment in result.plan.segments:
-        values, length = result.measured[segment.start : segment.stop], round(segment.cycle)
+        values, length = result.measured[segment.rows], round(segment.cycle)
         # The recorder's offset would walk the integral away. It shows best in the quietest cycles.
         cycles = values[: len(values) // length * length].reshape(-1, length)
         quiet = np.argsort(np.ptp(cycles, axis=1), kind="stable")[: max(len(cycles) // 4, 1)]
         centred = values - np.median(cycles[quiet].mean(axis=1))
         integral = (np.cumsum(centred) - centred / 2) * (1000 / segment.rate)
-        flux[segment.start : segment.stop] = integral - integral[:length].mean()
+        flux[segment.rows] = integral - integral[:length].mean()
     return flux

@@ -154,13 +154,7 @@ def _sampling(lines: _Lines, config: Config) -> None:
     for _ in range(max(int(count), 1)):
         cells = lines.take("the sample rates")
         rate, last = (_number(cell) for cell in [*cells, ""][:2])
-        if (
-            rate is None
-            or last is None
-            or last < 0
-            or any(cells[2:])
-            or not (rate == 0 or MIN_RATE <= rate <= MAX_RATE)
-        ):
+        if rate is None or last is None or last < 0 or any(cells[2:]) or (rate and not MIN_RATE <= rate <= MAX_RATE):
             raise lines.refusal("a sample rate and the last sample at that rate")
         config.rates.append((rate, int(last)))
     ends = [last for _, last in config.rates]

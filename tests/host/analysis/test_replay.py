@@ -81,6 +81,15 @@ def test_the_phasor_is_steady_against_a_cosine_at_time_zero(rate, method):
     assert_allclose(result.angle[settled], -110, atol=0.7)
 
 
+@pytest.mark.parametrize("rate", [4000, 12_800])
+def test_a_channel_that_is_sampled_late_has_the_true_angle_and_its_own_samples(rate):
+    time = np.arange(round(0.3 * rate)) / rate
+    late = 50 * np.cos(100 * np.pi * (time + 200e-6) + np.radians(30))
+    result = run(time, late, skew=200)
+    assert_allclose(result.angle[time > 0.15], 30, atol=0.2)
+    assert_array_equal(result.compensated, late)
+
+
 @pytest.mark.parametrize(("method", "detector"), CHOICES)
 def test_edges_gaps_and_changes_of_rate_raise_no_flag(method, detector):
     steps = np.r_[0, [1 / 4000] * 530, [1 / 100] * 9, [1 / 4000] * 333, 0.0137, [1 / 4000] * 300, [1 / 10_000] * 777]

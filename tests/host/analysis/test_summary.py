@@ -29,6 +29,12 @@ def test_figures_of_a_healthy_current_with_a_gap():
     assert summary.rms_before == summary.rms_after == pytest.approx(4, rel=1e-4)
 
 
+def test_a_channel_without_one_sample_has_no_figures():
+    recording = api.Recording(sine()[0], (api.Channel("IA", np.full(800, np.nan)),))
+    summary = api.summarise(api.analyse(recording).channels[0])
+    assert (summary.peak_before, summary.peak_after, summary.rms_before, summary.rms_after) == (None,) * 4
+
+
 @pytest.mark.parametrize("family", ["field", "late"])
 def test_inception_in_noisy_simulated_faults(family):
     errors = []

@@ -1,7 +1,7 @@
 import comtrade
 from numpy.testing import assert_allclose
 
-from support.records import ROWS, ctsat, load_csv, save_csv, save_pair, sine
+from support.records import ROWS, config_text, ctsat, load_csv, save_csv, save_pair, sine
 
 
 def test_comtrade_to_csv(tmp_path, capsys):
@@ -24,6 +24,18 @@ def test_a_truncated_file_gives_what_it_holds_with_a_warning(tmp_path, capsys):
     ran = ctsat(capsys, "convert", save_pair(tmp_path, data=ROWS[:-5]), tmp_path / "y.csv")
     assert "only 3 of the 4 samples" in ran.err
     assert len(load_csv(tmp_path / "y.csv")["IA"]) == 3
+
+
+def test_what_the_new_file_cannot_hold_is_said(tmp_path, capsys):
+    skewed = save_pair(tmp_path, config_text(["1,IA,A,,A,0.5,1,125,-32767,32767,1200,5,S"]))
+    assert "skew of up to 125 µs is lost" in ctsat(capsys, "convert", skewed, tmp_path / "y.csv").err
+    assert ctsat(capsys, "convert", skewed, tmp_path / "y.cfg").err == ""
+    assert comtrade.load(str(tmp_path / "y.cfg")).cfg.analog_channels[0].skew == 125
+    assert "125 µs" in ctsat(capsys, "info", tmp_path / "y.cfg").out
+
+    data = "".join(f"{k + 1},{1000 * k + 5_000_000 * (k >= 30)},0,0\n" for k in range(60))
+    joined = save_pair(tmp_path, config_text(rates="2\n1000,30\n1000,60"), data)
+    assert "analyse the original" in ctsat(capsys, "convert", joined, tmp_path / "y.cfg").err
 
 
 def test_never_over_the_input(tmp_path, capsys):

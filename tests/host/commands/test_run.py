@@ -126,8 +126,10 @@ def test_primary_values_need_a_ratio_to_meet_a_ct_file(tmp_path, capsys):
     ctsat(capsys, *words, "flag", "--ratio", "1000:5")
     (tmp_path / "ct" / "x.toml").write_text(CT_TEXT + 'ratio = "1000:5"')
     ctsat(capsys, *words, "file")
+    ctsat(capsys, "convert", "x.csv", "x.cfg")  # which must say one side or the other, and says secondary
+    ctsat(capsys, "run", "x.cfg", *words[2:], "converted")
     expected = 200 * load_csv(tmp_path / "secondary/x.csv")["IA.compensated"]
-    for folder in ("flag", "file"):
+    for folder in ("flag", "file", "converted"):
         assert_allclose(load_csv(tmp_path / folder / "x.csv")["IA.compensated"], expected, atol=100)
 
 

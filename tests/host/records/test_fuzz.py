@@ -7,7 +7,7 @@ import re
 import pytest
 
 from ctsat.host import api
-from ctsat.host.analysis.infer import infer_frequency
+from ctsat.host.analysis.frequency import infer_frequency
 from ctsat.host.analysis.plan import plan_channel
 from ctsat.host.ct.performance import doubts
 from support.records import CT_TEXT, binary_rows, config_text, sine
