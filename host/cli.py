@@ -3,11 +3,11 @@
 import argparse
 import importlib
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from ..golden.errors import Refusal
+from .signals import kills_as_ctrl_c
 
 # Only the chosen command's module is imported, so that help appears at once.
 COMMANDS = {
@@ -41,8 +41,6 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:  # the process is ours: let `kill` unwind as Ctrl-C does, leaving no half-written file or worker
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         parser = _parser(words[0] if words else None)
         arguments = parser.parse_args(words)
@@ -54,7 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command is None:
             parser.print_help(sys.stderr)
             return 2
-        return int(arguments.handler(arguments) or 0)
+        with kills_as_ctrl_c():
+            return int(arguments.handler(arguments) or 0)
     except Refusal as refusal:
         print(f"ctsat: {refusal}", file=sys.stderr)
         return 2
@@ -62,7 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        print(f"ctsat: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", file=sys.stderr)
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"ctsat: {place}{error.strerror or error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ctsat: interrupted", file=sys.stderr)

@@ -1,5 +1,6 @@
 """Output files that appear whole or not at all, and never in place of an input."""
 
+import errno
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from types import TracebackType
 from typing import Self
 
 from ..golden.errors import Refusal
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def identity(path: Path) -> tuple[int, int] | None:
@@ -72,6 +75,15 @@ class Outputs:
         finally:
             for temporary in self._pending.values():
                 temporary.unlink(missing_ok=True)
+        if isinstance(error, OSError) and error.errno in _NO_ROOM and self._pending:  # such an error names no file
+            raise Refusal(f"{list(self._pending)[-1]}: cannot be written: {error.strerror}") from None
+
+
+def check_writable(targets: Iterable[Path]) -> None:
+    """Refuse now, before work that is long or cannot be done again."""
+    trial = Outputs()
+    for target in targets:
+        trial.path(target).unlink()
 
 
 @contextmanager

@@ -152,4 +152,5 @@ def _fingerprint(job: Job, sources: tuple[Path, ...], ct_file: CtFile | None) ->
 
 
 def _still_there(job: Job, earlier: Document) -> bool:
-    return all(each.is_file() and each.stat().st_size == earlier["outputs"].get(each.name) for each in job.targets[:-1])
+    described = job.targets[:-1]  # all but the JSON file itself
+    return all(each.is_file() and each.stat().st_size == earlier["outputs"].get(each.name) for each in described)

@@ -1,11 +1,14 @@
-"""One function over many items: in this process, in a pool of processes, or on a Dask cluster."""
+"""One function over many items: in this process, in worker processes, or on a Dask cluster."""
 
+import multiprocessing
 import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any, TypeVar
 
 from ...golden.errors import Refusal
+from ..signals import ignoring_ctrl_c, kills_as_ctrl_c
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,54 +25,73 @@ def map_unordered(
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-    lost: Callable[[Item, str], Result] | None = None,
-) -> Iterator[Result]:
+    lost: Callable[[Item, str], Result],
+) -> Generator[Result, None, None]:
     """Results as they come. If an item's worker dies, `lost(item, cause)` stands in for its result."""
-
-    def stand_in(item: Item, cause: str) -> Result:
-        if lost is None:
-            raise Refusal(cause)
-        return lost(item, cause)
-
     if scheduler:
-        return _on_cluster(function, items, scheduler, stand_in)
-    if min(jobs, len(items)) > 1:
-        return _in_processes(function, items, min(jobs, len(items)), stand_in)
-    return map(function, items)
+        yield from _on_cluster(function, items, scheduler, lost)
+    elif min(jobs, len(items)) > 1:
+        yield from _in_processes(function, items, jobs, lost)
+    else:
+        yield from map(function, items)
+
+
+class _Worker:
+    """A process that takes one item at a time. The standard pools cannot say which item killed a worker."""
+
+    def __init__(self, function: Callable[[Any], object]) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, its_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(function, its_end))
+        with ignoring_ctrl_c(), its_end:  # Ctrl-C is for us to pass on
+            self.process.start()
+
+    def stop(self) -> None:
+        self.pipe.close()
+        self.process.terminate()
+
+
+def _serve(function: Callable[[Any], object], pipe: Connection) -> None:
+    with suppress(EOFError, ConnectionError, KeyboardInterrupt), kills_as_ctrl_c():
+        while True:
+            pipe.send(function(pipe.recv()))
 
 
 def _in_processes(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int, lost: Callable[[Item, str], Result]
-) -> Iterator[Result]:
-    from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-    from concurrent.futures.process import BrokenProcessPool
-    from multiprocessing import get_context
-
-    # One pool for each worker, so that a worker which is killed takes only its own item with it.
-    def new_pool() -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(1, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
-
+) -> Generator[Result, None, None]:
     waiting = list(reversed(items))
-    idle = [new_pool() for _ in range(jobs)]
-    running: dict[Future[Result], tuple[ProcessPoolExecutor, Item]] = {}
+    workers: list[_Worker] = []
+    busy: dict[_Worker, Item] = {}
     try:
-        while waiting or running:
-            while waiting and idle:
-                pool, item = idle.pop(), waiting.pop()
-                running[pool.submit(function, item)] = pool, item
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                pool, item = running.pop(future)
-                died = isinstance(future.exception(), BrokenProcessPool)
-                idle.append(new_pool() if died else pool)
-                yield lost(item, "its worker was killed, perhaps for want of memory") if died else future.result()
+        while waiting or busy:
+            while waiting and len(workers) < min(jobs, len(items)):
+                workers.append(_Worker(function))
+            for worker in workers:
+                if waiting and worker not in busy:
+                    busy[worker] = waiting.pop()
+                    with suppress(ConnectionError):  # a dead worker is found out below
+                        worker.pipe.send(busy[worker])
+            ready = wait([worker.pipe for worker in busy])
+            worker = next(worker for worker in busy if worker.pipe in ready)
+            item = busy.pop(worker)
+            try:
+                result = worker.pipe.recv()
+            except (EOFError, ConnectionError):
+                workers.remove(worker)
+                worker.stop()
+                result = lost(item, "its worker was killed, perhaps for want of memory")
+            yield result
     finally:
-        for pool in (*idle, *(pool for pool, _ in running.values())):
-            pool.shutdown()
+        for worker in workers:
+            worker.stop()
+        for worker in workers:
+            worker.process.join()  # each first removes what it had half written
 
 
 def _on_cluster(
     function: Callable[[Item], Result], items: Sequence[Item], scheduler: str, lost: Callable[[Item, str], Result]
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     try:
         import distributed
     except ImportError:
@@ -84,8 +106,6 @@ def _on_cluster(
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 result = future.result()
-            except Refusal:
-                raise
             except Exception as error:
                 result = lost(futures[future], f"the cluster could not run it: {error!r}")
             yield result

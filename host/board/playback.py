@@ -15,20 +15,20 @@ from ..analysis.channels import choose_channels
 from ..analysis.frequency import infer_frequency
 from ..analysis.options import Options
 from ..analysis.plan import Plan, plan_channel
+from ..analysis.ratio import with_ratio
 from ..analysis.replay import code_blocks
 from ..analysis.resample import core_samples
-from ..ct.quantities import parse_ratio
-from ..flags import add_reading_flags, read_options_from
+from ..ct.file import read_ct_for
+from ..flags import add_reading_flags, add_settings_flags, options_from, read_options_from
 from ..records.read import read_recording
 from ..terminal import warn
-from .flags import add_changeable_settings, changed_method
 
 
 def add_playback_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("record", type=Path, metavar="RECORD", help="a .cfg, .dat, .cff or .csv file")
     add("--channel", action="append", default=[], metavar="NAME_OR_NUMBER", help="repeat it (default: every current)")
-    add_changeable_settings(parser, inferred=True)
+    add_settings_flags(parser, inferred=True, kept=True)
     add_reading_flags(parser)
 
 
@@ -37,11 +37,11 @@ class Playback:
 
     def __init__(self, arguments: argparse.Namespace, base: Settings) -> None:
         self._recording = read_recording(arguments.record, read_options_from(arguments))
-        if arguments.ct and arguments.ct.is_dir():
-            arguments.ct /= f"{arguments.record.stem}.toml"
-        levels = {name: getattr(arguments, name) for name in ("rated_current", "full_scale", "clip_level")}
-        ratio = parse_ratio(arguments.ratio) if arguments.ratio else None
-        self._options = Options(**changed_method(base, arguments), **levels, ratio=ratio)
+        self._options = options_from(arguments, Options(base.method, base.detector, ct=base.ct, snlls=base.snlls))
+        if arguments.ct:
+            ct_file = read_ct_for(arguments.record, arguments.ct)
+            self._options = dataclasses.replace(self._options, ct=ct_file.ct)
+            self._recording = with_ratio(self._recording, ct_file.ratio)
         self._indices = choose_channels(self._recording, arguments.channel)
         self._frequency, warnings = infer_frequency(self._recording, arguments.frequency)
         warn(arguments.record, [*self._recording.warnings, *warnings])

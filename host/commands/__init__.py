@@ -1,1 +1,1 @@
-"""One module per subcommand, each with `add_arguments(parser)` and `run(arguments)`."""
+"""One module or package per subcommand, each with `add_arguments(parser)` and `run(arguments)`."""

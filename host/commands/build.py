@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the bitstream and report.json")
     add("--device", metavar="SIZE", help="the FPGA on the board; for ulx3s 12F, 25F (the default), 45F or 85F")
     add("--seed", type=int, metavar="N", help=f"of the placer (default: the first of 1 to {_SEEDS[-1]} to meet timing)")
-    flags.add_clock_flag(add)
+    flags.add_clock_flag(parser)
     flags.add_setup_flags(parser)
 
 

@@ -5,15 +5,17 @@ import math
 from pathlib import Path
 
 from ...golden.errors import Refusal
-from ..ct.classes import parse_class, typical_winding_resistance
+from ...golden.settings import CurrentTransformer
+from ..ct.classes import AccuracyClass, parse_class, typical_winding_resistance
 from ..ct.curve import read_curve, top_exponent
 from ..ct.file import CtFile, checked_ct, read_ct_file, write_ct
 from ..ct.performance import Fault, doubts, iec_knee, time_to_saturate
-from ..ct.quantities import parse_ratio, quantity
+from ..ct.quantities import parse_ratio, quantity, rounded
 from ..output import Outputs
 from ..terminal import counted, figure, say, table, warn
 
 UNITS = {"winding": "ohm", "burden": "ohm", "inductance": "H", "frequency": "Hz", "fault": "A", "secondary_fault": "A"}
+FAULT_FLAGS = {"fault", "secondary_fault"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +46,18 @@ def run(arguments: argparse.Namespace) -> None:
     ratio = parse_ratio(arguments.ratio) if arguments.ratio else None
     assumptions: list[str] = []
     if arguments.file:
-        if unused := given.keys() - {"fault", "secondary_fault"}:
+        if unused := given.keys() - FAULT_FLAGS:
             raise Refusal(f"--{min(unused)} is for making a CT file; to change {arguments.file}, edit it")
         stored = read_ct_file(arguments.file)
         made = CtFile(stored.ct, ratio or stored.ratio, stored.files)
+    elif arguments.points:
+        ct = _from_points(arguments.points, given, _winding(given, ratio, assumptions))
+        made = CtFile(ct, ratio, (arguments.points,))
     else:
-        made = _make(arguments, given, ratio, assumptions)
+        accuracy = parse_class(arguments.accuracy, ratio[1] if ratio else None, arguments.va)
+        made = CtFile(_from_class(accuracy, given, _winding(given, ratio, assumptions), assumptions), ratio)
     lines = _facts(made) + [["assumed", each] for each in assumptions]
-    if given.keys() & {"fault", "secondary_fault"}:
+    if given.keys() & FAULT_FLAGS:
         lines += _timing(made, _fault(arguments, given, made.ratio))
     if arguments.out:
         with Outputs(made.files) as outputs:
@@ -72,35 +78,33 @@ def _quantities(arguments: argparse.Namespace) -> dict[str, float]:
     return given
 
 
-def _make(
-    arguments: argparse.Namespace, given: dict[str, float], ratio: tuple[float, float] | None, assumptions: list[str]
-) -> CtFile:
-    winding = given.get("winding")
-    if winding is None:
-        if ratio is None:
-            raise Refusal("give the winding's resistance with --winding, or --ratio to have a typical one assumed")
-        winding = typical_winding_resistance(ratio)
-        assumptions.append(f"a winding of {figure(winding)} ohm, typical for the ratio (--winding)")
-    burden, inductance = given.get("burden"), given.get("inductance")
-    if arguments.points:
-        if burden is None or "frequency" not in given:
-            raise Refusal("test points need the burden's resistance (--burden) and the test's --frequency")
-        frequency, points = given["frequency"], read_curve(arguments.points)
-    else:
-        iec = any(letter in arguments.accuracy.upper() for letter in "PР")
-        if ratio is None and iec:
-            raise Refusal("an IEC class needs the rated secondary current; give the ratio, such as --ratio 1000:1")
-        rated_current, frequency = ratio[1] if ratio else 5.0, given.get("frequency", 50.0 if iec else 60.0)
-        accuracy = parse_class(arguments.accuracy, rated_current, arguments.va)
-        points = accuracy.excitation(rated_current, winding)
-        assumptions.append("a typical curve that only just meets the class (--points)")
-        if burden is None:
-            burden = accuracy.burden.real
-            if inductance is None:
-                inductance = float(f"{accuracy.burden.imag / (2 * math.pi * frequency):.4g}")
-            assumptions.append(f"the class's rated burden of {figure(abs(accuracy.burden))} ohm (--burden)")
-    ct = checked_ct(float(f"{winding + burden:.6g}"), inductance or 0.0, frequency, points)
-    return CtFile(ct, ratio, (arguments.points,) if arguments.points else ())
+def _winding(given: dict[str, float], ratio: tuple[float, float] | None, assumptions: list[str]) -> float:
+    if "winding" in given:
+        return given["winding"]
+    if ratio is None:
+        raise Refusal("give the winding's resistance with --winding, or --ratio to have a typical one assumed")
+    winding = typical_winding_resistance(ratio)
+    assumptions.append(f"a winding of {figure(winding)} ohm, typical for the ratio (--winding)")
+    return winding
+
+
+def _from_points(path: Path, given: dict[str, float], winding: float) -> CurrentTransformer:
+    if not given.keys() >= {"burden", "frequency"}:
+        raise Refusal("test points need the burden's resistance (--burden) and the test's --frequency")
+    resistance = rounded(winding + given["burden"], 6)
+    return checked_ct(resistance, given.get("inductance", 0.0), given["frequency"], read_curve(path))
+
+
+def _from_class(
+    accuracy: AccuracyClass, given: dict[str, float], winding: float, assumptions: list[str]
+) -> CurrentTransformer:
+    frequency = given.get("frequency", accuracy.usual_frequency)
+    assumptions.append("a typical curve that only just meets the class (--points)")
+    burden = given.get("burden", accuracy.burden)
+    if "burden" not in given:
+        assumptions.append(f"the class's rated burden of {figure(abs(burden))} ohm (--burden)")
+    inductance = given.get("inductance", rounded(burden.imag / (2 * math.pi * frequency), 4))
+    return checked_ct(rounded(winding + burden.real, 6), inductance, frequency, accuracy.excitation(winding))
 
 
 def _facts(made: CtFile) -> list[list[str]]:

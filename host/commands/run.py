@@ -2,19 +2,19 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 
 from ...golden.errors import Refusal
-from ..analysis.options import ENGINES
-from ..archive.discover import SUMMARY_NAME, find_records, is_result, output_names
-from ..archive.job import Job, Outcome, Request, attempt
-from ..archive.workers import map_unordered, usable_cores
+from ..analysis.options import ENGINES, Options
+from ..archive.batch import guarding, run_records
+from ..archive.discover import SUMMARY_NAME, find_records
+from ..archive.job import Outcome, Request
+from ..archive.workers import usable_cores
 from ..ct.file import read_ct_file
 from ..flags import add_data_format_flag, add_reading_flags, add_settings_flags, options_from, read_options_from
-from ..output import Outputs, identity
-from ..records.read import source_files
+from ..output import Outputs, check_writable
 from ..results import tables
 from ..terminal import counted, say, warn
 
@@ -53,33 +53,16 @@ def run(arguments: argparse.Namespace) -> int:
     records = find_records(arguments.records, arguments.out)
     folder_named = any(path.is_dir() for path in arguments.records)
     archive = folder_named or len(records) > 1
-    request = _request(arguments, archive)
-    if arguments.scheduler:  # workers have working folders of their own
-        records = [record.absolute() for record in records]
-        request = replace(request, out=request.out.absolute(), ct=request.ct and request.ct.absolute())
-    names = output_names(records, request.out)
-    jobs = [Job(record, name, request) for record, name in zip(records, names, strict=True)]
-    guard = Outputs(file for record in records for file in source_files(record))
-    outcomes = [Outcome(job, failure=clash) for job in jobs if (clash := _clash(job, guard))]
-    refused = {outcome.job.name for outcome in outcomes}
-    ready = [job for job in jobs if job.name not in refused]
-    finished = map_unordered(
-        attempt,
-        ready,
-        jobs=arguments.jobs or (usable_cores() if folder_named else 1),
-        scheduler=arguments.scheduler,
-        lost=lambda job, cause: Outcome(job, failure=f"{job.source}: {cause}"),
-    )
-    outcomes += _with_progress(finished, len(ready)) if archive else finished
-    outcomes.sort(key=lambda outcome: outcome.job.name)
+    request, summary = _request(arguments, archive), arguments.out / f"{SUMMARY_NAME}.csv"
+    if archive:
+        check_writable([summary])
+    jobs = arguments.jobs or (usable_cores() if folder_named else 1)
+    with closing(run_records(records, request, jobs, arguments.scheduler)) as finished:
+        shown = _with_progress(finished, len(records)) if archive else finished
+        outcomes = sorted(shown, key=lambda outcome: outcome.job.name)
     for outcome in outcomes:
-        job = outcome.job
-        if outcome.document and not outcome.skipped:
-            renamed = [f"another record has its stem, so its results are named {job.name}"] * (
-                job.name != job.source.stem
-            )
-            warn(job.source, outcome.document["warnings"] + renamed)
-    return _report_archive(outcomes, request.out, guard) if archive else _report_record(outcomes[0])
+        _warn(outcome)
+    return _report_archive(outcomes, summary, guarding(records)) if archive else _report_record(outcomes[0])
 
 
 def _request(arguments: argparse.Namespace, archive: bool) -> Request:
@@ -97,7 +80,7 @@ def _request(arguments: argparse.Namespace, archive: bool) -> Request:
     vcd = arguments.vcd or ("vcd" if arguments.vcd_at is not None else None)
     return Request(
         arguments.out,
-        options_from(arguments),
+        options_from(arguments, Options(engine=arguments.engine)),
         read_options_from(arguments),
         tuple(arguments.channel),
         arguments.ct,
@@ -112,6 +95,7 @@ def _request(arguments: argparse.Namespace, archive: bool) -> Request:
 
 
 def _extra(flag: str, value: str | None, kinds: tuple[str, ...], archive: bool) -> str | None:
+    """A bare suffix, or the whole path of the file that the flag names."""
     if value is None or value.lower() in kinds:
         return value and "." + value.lower()
     if Path(value).suffix.lower()[1:] not in kinds:
@@ -121,23 +105,18 @@ def _extra(flag: str, value: str | None, kinds: tuple[str, ...], archive: bool) 
     return str(Path(value).absolute())
 
 
-def _clash(job: Job, guard: Outputs) -> str | None:
-    """Why this job must not write its outputs, if so."""
-    beside_source = identity(job.request.out) == identity(job.source.parent)
-    for target in job.targets:
-        try:
-            guard.check(target)
-        except Refusal as refusal:
-            return str(refusal)
-        if beside_source and target.suffix in (".csv", ".cfg", ".dat") and target.exists() and not is_result(target):
-            return f"{target}: writing it would overwrite a recording; choose another folder with --out"
-    return None
-
-
-def _with_progress(outcomes: Iterable[Outcome], total: int) -> Iterator[Outcome]:
+def _with_progress(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:
     from tqdm import tqdm
 
-    yield from tqdm(outcomes, total=total, unit="record", leave=False, disable=None)  # only on a terminal
+    return tqdm(outcomes, total=total, unit="record", leave=False, disable=None)  # only on a terminal
+
+
+def _warn(outcome: Outcome) -> None:
+    job = outcome.job
+    if outcome.document and not outcome.skipped:
+        warn(job.source, outcome.document["warnings"])
+        if job.name != job.source.stem:
+            warn(job.source, [f"another record has its stem, so its results are named {job.name}"])
 
 
 def _report_record(outcome: Outcome) -> int:
@@ -148,13 +127,12 @@ def _report_record(outcome: Outcome) -> int:
     return 0
 
 
-def _report_archive(outcomes: list[Outcome], out: Path, outputs: Outputs) -> int:
+def _report_archive(outcomes: list[Outcome], summary: Path, outputs: Outputs) -> int:
     documents = {outcome.job.name: outcome.document for outcome in outcomes if outcome.document}
     failures = {outcome.job.name: outcome.failure for outcome in outcomes if outcome.failure}
     for failure in dict.fromkeys(failures.values()):
         say(f"ctsat: {failure}", sys.stderr)
     if documents:
-        summary = out / f"{SUMMARY_NAME}.csv"
         with outputs:
             outputs.write_bytes(summary, tables.archive_csv(documents, failures))
         skipped = sum(outcome.skipped for outcome in outcomes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...golden.errors import Refusal
 from ..records.text import quoted
+from .quantities import rounded
 
 EXPONENT = 20  # I ~ V^S past the knee; silicon steel lies between 15 and 25
 LINEAR_SHARE = 0.005  # of the current at the class's point that comes from the unsaturated core
@@ -15,26 +16,26 @@ WINDING_OHMS_PER_TURN = {5.0: 0.0025, 1.0: 0.004}  # typical, by rated secondary
 
 @dataclass(frozen=True)
 class AccuracyClass:
-    """At `limit` times the rated current into `burden`, the error is at most `error` of that current."""
+    """At `current` into `burden`, the error is at most `error` of that current."""
 
-    limit: float
+    current: float  # secondary amperes RMS
     error: float
     burden: complex  # ohm
+    usual_frequency: float
 
-    def excitation(self, rated_current: float, winding_resistance: float) -> list[tuple[float, float]]:
+    def excitation(self, winding_resistance: float) -> list[tuple[float, float]]:
         """The curve of a CT that only just meets the class. Real ones are better."""
-        current = self.limit * rated_current
-        volts = current * abs(self.burden + winding_resistance)
+        volts = self.current * abs(self.burden + winding_resistance)
         shape = (LINEAR_SHARE * step + (1 - LINEAR_SHARE) * step**EXPONENT for step in VOLTAGE_STEPS)
         return [
-            (float(f"{volts * step:.5g}"), float(f"{self.error * current * share:.4g}"))
+            (rounded(volts * step, 5), rounded(self.error * self.current * share, 4))
             for step, share in zip(VOLTAGE_STEPS, shape, strict=True)
         ]
 
 
-def parse_class(name: str, rated_current: float, volt_amperes: float | None) -> AccuracyClass:
+def parse_class(name: str, rated_current: float | None, volt_amperes: float | None) -> AccuracyClass:
     """An IEEE class such as C400, or an IEC one such as 5P20, whose burden may be written in: "15VA 5P20"."""
-    text = name.upper().replace("Р", "P").replace("С", "C").strip()
+    text = name.upper().replace("Р", "P").replace("С", "C").strip()  # from Cyrillic
     if written := re.search(r"(?<![\dPR.,])(\d{1,4}(?:[.,]\d+)?)\s*VA", text):
         volt_amperes = volt_amperes or float(written[1].replace(",", "."))
         text = text.replace(written[0], "")
@@ -42,13 +43,15 @@ def parse_class(name: str, rated_current: float, volt_amperes: float | None) -> 
     if ieee := re.fullmatch(r"[CKT]([1-9]\d{1,3})", text):
         if volt_amperes is not None:
             raise Refusal(f"class {text} states its own burden, so it takes no VA; give the actual one with --burden")
-        ohms = int(ieee[1]) / (20 * rated_current)
-        return AccuracyClass(20, 0.1, _impedance(ohms, 0.5 if int(ieee[1]) >= 100 else 0.9))
+        volts, current = int(ieee[1]), 20 * (rated_current or 5.0)
+        return AccuracyClass(current, 0.1, _impedance(volts / current, 0.5 if volts >= 100 else 0.9), 60.0)
     if iec := re.fullmatch(r"(5|10)PR?([1-9]\d{0,2})", text):
+        if rated_current is None:
+            raise Refusal("an IEC class needs the rated secondary current; give the ratio, such as --ratio 1000:1")
         if volt_amperes is None:
             raise Refusal(f"class {text} needs its rated burden, such as --va 15")
-        ohms = volt_amperes / rated_current**2
-        return AccuracyClass(int(iec[2]), int(iec[1]) / 100, _impedance(ohms, 0.8 if volt_amperes >= 5 else 1.0))
+        burden = _impedance(volt_amperes / rated_current**2, 0.8 if volt_amperes >= 5 else 1.0)
+        return AccuracyClass(int(iec[2]) * rated_current, int(iec[1]) / 100, burden, 50.0)
     raise Refusal(f"{quoted(name)} is no protection class that is known here; give one such as C400, 5P20 or 10P10")
 
 

@@ -12,6 +12,7 @@ from ..records.csv.layout import Column
 from ..records.csv.table import read_table
 from ..records.limits import MAX_CONFIG_BYTES, checked_size
 from ..records.units import amperes_per_unit
+from .quantities import rounded
 
 MAX_POINTS = 2000
 _VOLTAGE_NAME = re.compile(r"(?:[vue](?:e|s|k|exc?|rms|_.*)?|.*(?:volt|spann|tensi|напр|电压).*)(?: .*)?")
@@ -40,7 +41,7 @@ def read_curve(path: Path) -> list[tuple[float, float]]:
     amperes = table.values[currents[0]] * (amperes_per_unit(current.unit or current.name) or 1.0)
     if np.isnan(volts + amperes).any():
         raise Refusal(f"{path}: point {np.argmax(np.isnan(volts + amperes)) + 1} lacks its voltage or its current")
-    return [(float(f"{v:.15g}"), float(f"{a:.15g}")) for v, a in zip(volts, amperes, strict=True)]
+    return [(rounded(v), rounded(a)) for v, a in zip(volts, amperes, strict=True)]
 
 
 def _is_voltage(column: Column) -> bool:

@@ -11,6 +11,11 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
 
 
+def rounded(value: float, digits: int = 15) -> float:
+    """To significant digits. The default drops only what binary arithmetic adds, as in 0.8 * 1e-3."""
+    return float(f"{value:.{digits}g}")
+
+
 def quantity(given: object, what: str, unit: str) -> float:
     """A finite number of `unit`, from a number or from text such as "0,8 mH"."""
     text = str(given).strip().replace("\u2212", "-")
@@ -20,7 +25,7 @@ def quantity(given: object, what: str, unit: str) -> float:
     value = float(match[1].replace(",", ".")) * _PREFIXES[match[2] or ""] if match else math.nan
     if not math.isfinite(value):
         raise Refusal(f"the {what} must be a number ({unit}), not {quoted(text)}")
-    return float(f"{value:.15g}") if match and match[2] else value
+    return rounded(value) if match and match[2] else value
 
 
 def parse_ratio(text: str) -> tuple[float, float]:

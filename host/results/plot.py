@@ -49,12 +49,9 @@ def draw(analysis: Analysis, path: Path) -> None:
             Line2D([], [], color=MEASURED, label="measured"),
             Line2D([], [], color=COMPENSATED, label="compensated"),
             Patch(color=SATURATED, label="saturated"),
-            *(
-                []
-                if all(result.analysed.all() for result in results)
-                else [Patch(color=UNANALYSED, label="not analysed")]
-            ),
         ]
+        if not all(result.analysed.all() for result in results):
+            handles.append(Patch(color=UNANALYSED, label="not analysed"))
         figure.legend(handles=handles, loc="upper right", ncols=len(handles), frameon=False, borderaxespad=0)
         figure.savefig(path, dpi=120, metadata={"Date": None} if path.suffix.lower() == ".svg" else None)
 
@@ -72,6 +69,7 @@ def _panel(axes: Axes, result: ChannelResult, rows: np.ndarray) -> None:
     for mask, colour in ((result.saturated, SATURATED), (~result.analysed, UNANALYSED)):
         spans = [(time[start], time[min(stop, len(time) - 1)] - time[start]) for start, stop in runs(mask[rows])]
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour, linewidth=0)
+    # A row more on each side joins the rebuilt curve to the measured one.
     changed = np.convolve(result.has(Status.COMPENSATED)[rows], np.ones(3))[1:-1] > 0
     axes.plot(time, result.measured[rows], color=MEASURED, linewidth=0.9)
     axes.plot(time, np.where(changed, result.compensated[rows], np.nan), color=COMPENSATED, linewidth=0.9)

@@ -39,6 +39,7 @@ function ticks(low, high, most) {
   const rough = (high - low) / most, decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
   const first = Math.ceil(low / step), count = Math.floor(high / step) - first + 1;
+  if (count < 2 && most < 5) return ticks(low, high, most + 1); // one tick gives no scale
   return Array.from({ length: Math.min(count, 50) || 0 }, (_, k) => Number(((first + k) * step).toPrecision(14)));
 }
 

@@ -1,3 +1,5 @@
+import errno
+
 import pytest
 
 from ctsat.host.api import Refusal
@@ -24,6 +26,14 @@ def test_a_failure_leaves_what_was_there(tmp_path, error):
         outputs.write_text(tmp_path / "b", "new")
         raise error
     assert contents(tmp_path) == {"a": "old"}
+
+
+def test_a_full_disk_is_refused_with_the_name_of_the_output(tmp_path):
+    with pytest.raises(Refusal, match=r"b\.csv: cannot be written: No space"), Outputs() as outputs:
+        outputs.write_text(tmp_path / "a.csv", "fits")
+        outputs.path(tmp_path / "b.csv")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert contents(tmp_path) == {}
 
 
 @pytest.mark.parametrize("link", ["symlink_to", "hardlink_to"])

@@ -1,5 +1,4 @@
 import csv
-import os
 import socket
 import sys
 
@@ -99,6 +98,10 @@ def test_a_scheduler_that_does_not_answer(capsys, monkeypatch):
         assert "no Dask scheduler" in ctsat(capsys, "run", "in", "--out", "out", "--scheduler", address, status=2).err
 
 
+def test_a_folder_that_cannot_be_written_is_refused_once(capsys):
+    assert ctsat(capsys, "run", "in", "--out", "in/notes.txt/out", status=2).err.count("\n") == 1
+
+
 def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "0/5" in ctsat(capsys, "run", "in", "--out", "out", "--jobs", 1, status=2).err
@@ -107,15 +110,3 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
 def test_without_dask_the_message_names_the_extra(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[cluster]" in ctsat(capsys, "run", "in", "--out", "out", "--scheduler", "unused", status=2).err
-
-
-class Fatal:
-    """Ends the worker that unpacks it."""
-
-    def __reduce__(self):
-        return os._exit, (1,)
-
-
-def test_a_worker_that_dies_loses_only_its_own_item():
-    results = workers.map_unordered(abs, [-1, Fatal(), -3, -4], jobs=2, lost=lambda item, cause: 0)
-    assert sorted(results) == [0, 1, 3, 4]

@@ -14,9 +14,9 @@ from ctsat.golden import core
 from ctsat.golden.image import configure
 from ctsat.golden.link.converters import CONVERTERS
 from ctsat.golden.settings import Settings
+from ctsat.host.board import replay, stream
 from ctsat.host.board.port import open_port
 from ctsat.host.cli import main
-from ctsat.host.commands import board as command
 from support.boards import saturating
 
 CTSAT = [sys.executable, "-c", "import sys; from ctsat.host.cli import main; sys.exit(main())"]
@@ -146,8 +146,8 @@ def test_replay_compares_with_the_model_and_restores(board, record, monkeypatch)
         results["status"][9] ^= 1
         return results
 
-    real = command.replay.replay
-    monkeypatch.setattr(command.replay, "replay", one_bit_off)
+    real = replay.replay
+    monkeypatch.setattr(replay, "replay", one_bit_off)
     assert "1 DIFFER, from sample 9" in board("replay", record, "--channel", "IB", status=1)
     assert board("info").split("\nhealth")[0] == before
 
@@ -162,8 +162,8 @@ def test_an_open_ended_capture_is_saved_however_it_ends(record, tmp_path, monkey
             elif number == 20:
                 signal.raise_signal(signal.SIGINT if ending == "ctrl-c" else signal.SIGTERM)
 
-    real = command.stream.rows
-    monkeypatch.setattr(command.stream, "rows", ending_soon)
+    real = stream.rows
+    monkeypatch.setattr(stream, "rows", ending_soon)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a test run in the background ignores it
     try:
         with simulating(record) as (simulator, port):

@@ -114,8 +114,16 @@ def test_the_given_ct_file_is_never_overwritten(tmp_path, capsys):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_an_unrelated_toml_file_of_the_same_stem_is_kept(capsys):
-    Path("a.toml").write_text("mine")
-    assert main(["simulate", "a.csv"]) == 2
-    assert "not from an earlier simulation" in capsys.readouterr().err
-    assert Path("a.toml").read_text() == "mine"
+@pytest.mark.parametrize(
+    ("mine", "named"), [("a.toml", "a.csv"), ("a.csv", "a.csv"), ("a.cfg", "a.cfg"), ("a.dat", "a.cfg")]
+)
+def test_a_file_that_no_simulation_wrote_is_kept(tmp_path, capsys, mine, named):
+    Path(mine).write_text("mine")
+    assert main(["simulate", named]) == 2
+    assert f"{mine}: it exists and is not from an earlier simulation" in capsys.readouterr().err
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {mine: "mine"}
+
+
+def test_an_earlier_simulation_is_replaced():
+    first, second = (next(simulate(f"--current {amperes}"))["IA"] for amperes in (10, 20))
+    assert second.max() > 1.5 * first.max()

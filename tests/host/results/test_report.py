@@ -66,6 +66,11 @@ def test_names_stay_text_and_everything_is_drawn(page):
     assert min(page.evaluate(COUNT_PIXELS, list(colour)) for colour in COLOURS.values()) > 300
 
 
+def test_every_axis_has_a_scale(page):
+    counts = page.evaluate("() => Array.from({length: 99}, (_, k) => ticks(-k - 1, 0.6 * (k + 1), 2.7).length)")
+    assert 2 <= min(counts) <= max(counts) <= 5
+
+
 def test_zooming_and_reading_values(page, tmp_path):
     assert window(page) == pytest.approx((0, 0.2), abs=5e-4)
     box = page.locator("canvas").first.bounding_box()

@@ -1,0 +1,66 @@
+"""The case that the flags describe, or that they draw from a family; and its CT's data sheet."""
+
+import argparse
+from dataclasses import replace
+from types import SimpleNamespace
+
+from ....golden.settings import CurrentTransformer
+from ....sim import plant
+from ....sim.plant import families
+from ...ct.file import read_ct
+from .flags import CT, NUMBERS, checked_numbers, forbid, parse_harmonic
+
+_LOAD_DEGREES = -20
+_RINGING_HZ, _RINGING_SECONDS = 600, 0.008  # of capacitor switching, and its time constant
+_CUTOFF_PER_RATE = 0.35
+
+
+def _primary(event: str, flags: SimpleNamespace, harmonics: plant.currents.Harmonics) -> plant.currents.Waveform:
+    grid, start = plant.Grid(flags.frequency + flags.off_nominal, flags.drift), flags.inception
+    usual_current, usual_load = 60.0 if event == "fault" else 25.0, 0.0 if event == "inrush" else 3.0
+    amperes = usual_current if flags.current is None else flags.current
+    load = plant.Stage(0, usual_load if flags.load is None else flags.load, _LOAD_DEGREES, harmonics=harmonics)
+    steady = plant.Feeder(grid, load)
+    match event:
+        case "fault":
+            stage = plant.fault(grid, start, amperes, flags.x_over_r, flags.angle, harmonics)
+            opening = [] if flags.clear is None else [plant.Opening(flags.clear)]
+            again = [] if flags.reclose is None else [replace(stage, start=flags.reclose)]
+            return plant.Feeder(grid, load, replace(stage, growth=flags.growth), *opening, *again)
+        case "inrush":
+            return plant.total([steady, plant.Inrush(grid, start, amperes)])
+        case "capacitor":
+            return plant.total([steady, plant.Ringing(start, amperes, _RINGING_HZ, _RINGING_SECONDS)])
+        case "rectifier":
+            return plant.total([steady, plant.Rectifier(grid, start, 0, amperes)])
+    return steady
+
+
+def described_case(arguments: argparse.Namespace) -> tuple[plant.Case, CurrentTransformer]:
+    event = arguments.event or "fault"
+    forbid(arguments, ["--case", "--wide"], "needs --family")
+    forbid(arguments, [n.flag for n in NUMBERS if event not in n.events], f"does not apply to --event {event}")
+    flags = checked_numbers(arguments)
+    primary = _primary(event, flags, tuple(map(parse_harmonic, arguments.harmonic or ())))
+    remanence = flags.remanence / 100
+    if arguments.ct:
+        forbid(arguments, ["--core", *(number.flag for number in CT)], "cannot go with --ct, which describes the CT")
+        datasheet = read_ct(arguments.ct)
+        circuit = plant.Circuit.from_datasheet(datasheet, flags.frequency, remanence)
+    else:
+        core = plant.CORES[arguments.core or "hysteretic"]()
+        circuit = plant.Circuit(
+            core, flags.saturation_voltage, flags.resistance, flags.inductance, flags.frequency, remanence
+        )
+        datasheet = circuit.datasheet()
+    cutoff = _CUTOFF_PER_RATE * flags.rate if flags.cutoff is None else flags.cutoff or None
+    adc = plant.Acquisition(flags.rate, cutoff, offset=flags.offset, full_scale=flags.full_scale, bits=flags.bits)
+    scenario = plant.Scenario(primary, circuit, adc, flags.duration, flags.inception, event, seed=arguments.seed)
+    return plant.simulate(scenario.with_snr(flags.snr)), datasheet
+
+
+def drawn_case(arguments: argparse.Namespace) -> tuple[plant.Case, CurrentTransformer]:
+    described = ["--event", "--harmonic", "--core", "--ct", *(number.flag for number in NUMBERS)]
+    forbid(arguments, described, "cannot go with --family, which draws every setting at random")
+    case = families.case(arguments.family, arguments.case or 0, arguments.seed, wide=bool(arguments.wide))
+    return case, case.scenario.circuit.datasheet()
