@@ -1,11 +1,15 @@
 """What a user should be told about the way in which a recording was taken."""
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from ...golden.errors import Refusal
 from ...golden.settings import MIN_SAMPLES_PER_CYCLE
 from ..records.recording import Recording
+from ..records.timebase import SAME_RATE
 from ..records.units import amperes_per_unit
+from ..terminal import counted
 from .options import Options
 from .plan import Plan
 
@@ -22,13 +26,7 @@ def check_time_unit(recording: Recording, frequency: float) -> None:
 
 
 def cautions(recording: Recording, plans: Sequence[Plan], options: Options) -> Iterator[str]:
-    count, needed = len(recording.time), MIN_SAMPLES_PER_CYCLE * plans[0].frequency.value
-    skipped = {count - sum(each.stop - each.start for each in plan.segments) for plan in plans}
-    if any(skipped):
-        yield (
-            f"{'up to ' if len(skipped) > 1 else ''}{max(skipped):,} of {count:,} rows pass through unanalysed: they "
-            f"are missing, sampled below {needed:g} samples/s, or evenly spaced for less than a cycle"
-        )
+    yield from _about_times(recording, plans)
     if all(_primary_rating_for_secondary_values(plan) for plan in plans):
         yield (
             f"no current reaches the given rating of {plans[0].levels.rated_current.value:g} A, so saturation would be "
@@ -43,6 +41,31 @@ def cautions(recording: Recording, plans: Sequence[Plan], options: Options) -> I
             yield f"{named} is marked as secondary, but reaches {size.peak:,.0f} A; it was taken as primary"
         if size.peak > 1.001 * plan.levels.full_scale.value:
             yield f"{named} reaches {size.peak:.4g} A, so the core saw it clipped at --full-scale"
+
+
+def _about_times(recording: Recording, plans: Sequence[Plan]) -> Iterator[str]:
+    count, needed = len(recording.time), MIN_SAMPLES_PER_CYCLE * plans[0].frequency.value
+    skipped = {count - sum(each.stop - each.start for each in plan.segments) for plan in plans}
+    if count > 1 and not recording.stretches:
+        yield (
+            "nothing was analysed, because the times do not rise evenly anywhere; "
+            "in a CSV file put the oldest row first, or give --rate if the times are too coarse"
+        )
+    elif any(skipped):
+        yield (
+            f"{'up to ' if len(skipped) > 1 else ''}{max(skipped):,} of {count:,} rows pass through unanalysed: they "
+            f"are missing, sampled below {needed:g} samples/s, or evenly spaced for less than a cycle"
+        )
+    jumps = [
+        before.stop
+        for before, after in pairwise(recording.stretches)
+        if math.isclose(before.rate, after.rate, rel_tol=SAME_RATE) and after.start not in recording.pauses
+    ]
+    if jumps:
+        yield (
+            f"the times have {counted(len(jumps), 'jump')}, the first after sample {jumps[0]:,}; "
+            "the core starts afresh at each, and cannot flag for about a cycle"
+        )
 
 
 def _primary_rating_for_secondary_values(plan: Plan) -> bool:

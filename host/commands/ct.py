@@ -14,7 +14,15 @@ from ..ct.quantities import parse_ratio, quantity, rounded
 from ..output import Outputs
 from ..terminal import counted, figure, say, table, warn
 
-UNITS = {"winding": "ohm", "burden": "ohm", "inductance": "H", "frequency": "Hz", "fault": "A", "secondary_fault": "A"}
+UNITS = {
+    "va": "VA",
+    "winding": "ohm",
+    "burden": "ohm",
+    "inductance": "H",
+    "frequency": "Hz",
+    "fault": "A",
+    "secondary_fault": "A",
+}
 FAULT_FLAGS = {"fault", "secondary_fault"}
 
 
@@ -27,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ratio", metavar="1200:5", help="rated primary and secondary current")
 
     add = parser.add_argument_group("making a CT file").add_argument
-    add("--va", type=float, help="an IEC class's rated burden")
+    add("--va", help="an IEC class's rated burden")
     add("--winding", metavar="OHM", help="the winding's resistance (default: typical for the ratio)")
     add("--burden", metavar="OHM", help="the resistance of the leads and relays (default: a class's rated burden)")
     add("--inductance", metavar="H", help="the burden's inductance (default: 0, or that of the rated burden)")
@@ -54,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         ct = _from_points(arguments.points, given, _winding(given, ratio, assumptions))
         made = CtFile(ct, ratio, (arguments.points,))
     else:
-        accuracy = parse_class(arguments.accuracy, ratio[1] if ratio else None, arguments.va)
+        accuracy = parse_class(arguments.accuracy, ratio[1] if ratio else None, given.get("va"))
         made = CtFile(_from_class(accuracy, given, _winding(given, ratio, assumptions), assumptions), ratio)
     lines = _facts(made) + [["assumed", each] for each in assumptions]
     if given.keys() & FAULT_FLAGS:
@@ -70,8 +78,6 @@ def run(arguments: argparse.Namespace) -> None:
 def _quantities(arguments: argparse.Namespace) -> dict[str, float]:
     texts = {name: text for name in UNITS if (text := getattr(arguments, name)) is not None}
     given = {name: quantity(text, name.replace("_", " "), UNITS[name]) for name, text in texts.items()}
-    if arguments.va is not None:
-        given["va"] = arguments.va
     for name, value in given.items():
         if not (1e-6 <= value <= 1e9 or (value == 0 and name in ("winding", "burden", "inductance"))):
             raise Refusal(f"--{name.replace('_', '-')} must be a positive number, not {value:g}")

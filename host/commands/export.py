@@ -8,8 +8,7 @@ from ...firmware.isa import MAX_PROGRAM_WORDS
 from ...golden.errors import Refusal
 from ...golden.formats import MAX_CHANNELS
 from ...golden.image import configure
-from ...golden.link.registers import DETECTORS
-from ...golden.settings import Settings
+from ...golden.settings import FIXED_POINT_DETECTORS, Settings
 from ..flags import add_settings_flags, settings_from
 from ..output import Outputs
 from ..terminal import say
@@ -22,7 +21,7 @@ _PROGRAM_SIZES = [words for words in (512, 1024, 2048, 4096) if words <= MAX_PRO
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The settings are built in; the .json file holds the bus writes that load them at run time."
     add = parser.add_argument
-    add("core", choices=("compensator", *DETECTORS), help="the whole compensator, or one detector")
+    add("core", choices=("compensator", *FIXED_POINT_DETECTORS), help="the whole compensator, or one detector")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for ctsat_CORE.v, .json and .md")
     add("--channels", type=int, default=3, metavar="N", help=f"1 to {MAX_CHANNELS} (default: %(default)s)")
     add("--rate", type=float, default=_USUAL_RATE, metavar="HZ", help="samples per second (default: %(default)s)")

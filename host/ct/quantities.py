@@ -6,8 +6,15 @@ import re
 from ...golden.errors import Refusal
 from ..records.text import quoted
 
-_SPELLINGS = {"ohm": "ohms?|Ω|Ω|ом", "H": "h|henry|henries|гн", "Hz": "hz|hertz|гц", "V": "v|volts?", "A": "a|amps?"}
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
+_SPELLINGS = {
+    "ohm": "ohms?|Ω|Ω|ом",
+    "H": "h|henry|henries|гн",
+    "Hz": "hz|hertz|гц",
+    "V": "v|volts?",
+    "A": "a|amps?",
+    "VA": "va",
+}
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
 
 
@@ -19,7 +26,7 @@ def rounded(value: float, digits: int = 15) -> float:
 def quantity(given: object, what: str, unit: str) -> float:
     """A finite number of `unit`, from a number or from text such as "0,8 mH"."""
     text = str(given).strip().replace("\u2212", "-")
-    match = re.fullmatch(rf"({_NUMBER})\s*(?:([kmuµμ]?)(?i:{_SPELLINGS[unit]}))?", text) if len(text) < 100 else None
+    match = re.fullmatch(rf"({_NUMBER})\s*(?:([kKmuµμ]?)(?i:{_SPELLINGS[unit]}))?", text) if len(text) < 100 else None
     if match and re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
         raise Refusal(f"the {what} {quoted(text)} has either a decimal comma or a thousands mark; use a point or none")
     value = float(match[1].replace(",", ".")) * _PREFIXES[match[2] or ""] if match else math.nan

@@ -16,7 +16,8 @@ _SECONDS = {
     **dict.fromkeys(("ns", "nsec", "nanosecond", "nanoseconds", "нс"), 1e-9),
 }
 _CURRENT_NAME = re.compile(
-    r"(?<![a-z])3?i(?:[abcnrstxyzwgoel]|[abc][wxyz]|sec|pri|diff|res)?(?![a-z])|current|strom|courant|corr[ie]+nte|ток|电流"
+    r"(?<![a-z])3?i(?:[abcnrstxyzwgoel]|[abc][wxyz]|abc|ph)?(?:sec|prim?|meas|diff|res)?(?![a-z])"
+    r"|current|strom|courant|corr[ie]+nte|ток|电流"
 )
 _OTHER_NAME = re.compile(r"(?<![a-z])3?[uv](?:[abcnrstol]{0,2})(?![a-z])|volt|spannung|tensi|freq|напр|电压")
 _MAGNITUDE_NAME = re.compile(r"(?<![a-z])(?:mag|magnitude|rms)(?![a-z])|幅值|有效值")

@@ -13,6 +13,7 @@ from ..analysis.summary import summarise
 
 FORMAT = "ctsat-result"
 FORMAT_VERSION = 1
+_SHAPE = {"source": str, "outputs": dict, "frequency": dict, "channels": list, "warnings": list}
 Document = dict[str, Any]
 
 
@@ -77,8 +78,7 @@ def load(path: Path) -> Document | None:
         document = json.loads(path.read_bytes()) if path.is_file() else None
     except (OSError, ValueError, RecursionError):
         return None
-    match document:
-        case {"outputs": dict(), "source": str(), "channels": _, "warnings": _, "frequency": _}:
-            if (document.get("format"), document.get("format_version")) == (FORMAT, FORMAT_VERSION):
-                return document
-    return None
+    if not isinstance(document, dict):
+        return None
+    ours = document.get("format") == FORMAT and document.get("format_version") == FORMAT_VERSION
+    return document if ours and all(isinstance(document.get(key), kind) for key, kind in _SHAPE.items()) else None

@@ -34,7 +34,11 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     elif rate := options.rate or _stated_rate(table):
         time = np.arange(rows) / rate
     else:
-        raise Refusal(f"{path}: no column is named as time or rises evenly; give the samples per second with --rate")
+        unreadable = "".join(f" ({name} holds text)" for name in table.layout.ignored if _TIME_NAME.fullmatch(name))
+        raise Refusal(
+            f"{path}: no column of numbers is named as time or rises evenly{unreadable}; "
+            "give the samples per second with --rate"
+        )
     columns = {column: values for column, values in columns.items() if not column.clock}
     if not columns:
         raise Refusal(f"{path}: there is a time column, but no column of numbers beside it")

@@ -22,3 +22,19 @@ def test_settings_that_do_not_suit_the_signal_get_a_warning(scale, header, optio
     time, current, _ = fault()
     warnings = analyse(Recording(time, (Channel("IA", scale * current, **header),)), 1, Options(**options)).warnings
     assert [warning in each for each in warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "warning"),
+    [
+        (lambda time: time[::-1], "oldest row first"),
+        (lambda time: time.round(1), "too coarse"),
+        (lambda time: time + 0.001 * (time >= time[300]), "1 jump, the first after sample 300;"),
+        (lambda time: time - 0.00025 * (time >= time[300]), "1 jump, the first after sample 300;"),
+    ],
+    ids=["newest first", "tenths of a second", "lost rows", "a time given twice"],
+)
+def test_times_that_hinder_the_core_are_explained(spoil, warning):
+    time, current, _ = fault()
+    (found,) = analyse(Recording(spoil(time), (Channel("IA", current),)), 1, Options(frequency=50)).warnings
+    assert warning in found

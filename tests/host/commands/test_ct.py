@@ -24,7 +24,9 @@ def test_c400_gives_10_amperes_at_400_volts_plus_the_windings_drop(tmp_path, cap
     assert amperes_at(ct, 100 * abs(2.6 + 3.464j)) == pytest.approx(10, rel=0.01)
 
 
-@pytest.mark.parametrize("words", [("--class", "5P20", "--va", 15), ("--class", "15 VA 5p20")])
+@pytest.mark.parametrize(
+    "words", [("--class", "5P20", "--va", 15), ("--class", "5P20", "--va", "15VA"), ("--class", "15 VA 5p20")]
+)
 def test_5p20_gives_5_percent_at_20_times_the_rating(tmp_path, capsys, words):
     ctsat(capsys, "ct", *words, "--ratio", "1000/1", "--winding", 4, "--burden", "1,5", "--out", tmp_path / "ct.toml")
     ct = read_ct(tmp_path / "ct.toml")
@@ -43,7 +45,7 @@ def test_points_and_the_knee(tmp_path, capsys):
 def test_time_to_saturate_agrees_with_a_simulation_and_the_hand_formula(tmp_path, capsys):
     (tmp_path / "ct.toml").write_text(CT_TEXT)
     current, x_over_r = 70 / math.sqrt(2), 100 * math.pi * 0.05
-    words = ("--ratio", "1000:5", "--fault", f"{200 * current:.1f}", "--x-over-r", x_over_r)
+    words = ("--ratio", "1000:5", "--fault", f"{0.2 * current:.4f} KA", "--x-over-r", x_over_r)
     out = ctsat(capsys, "ct", tmp_path / "ct.toml", *words).out
     time, secondary, primary = fault(20_000)
     offset = figure(r"([\d.]+) ms fully offset", out)

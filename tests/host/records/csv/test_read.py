@@ -141,6 +141,7 @@ def test_what_is_left_out_is_said(tmp_path, content, warning):
         ("", "empty"),
         ("time,IA\n", "no rows of numbers"),
         ("IA,IB\n" + NO_TIME, "--rate"),
+        ("time,IA,IB\n" + each_line("{} sec,{},{}"), r"\(time holds text\).*--rate"),
         ("time (cycles),IA,IB\n" + BODY, "--time-unit"),
         ("time\tIA\n1\t1,234\n2\t2,345\n3\t3,456\n", "--decimal"),
         (CLEAN.replace("-0.125", "oops"), "line 4 has 'oops'"),
@@ -192,6 +193,8 @@ def test_rows_and_line_numbers_carry_across_blocks(tmp_path, monkeypatch):
         ("VA,CH2", [1]),
         ("IA,IA.rms", [0]),
         ("Trip,IL1", [1]),
+        ("Ia_prim,IaSec", [0, 1]),
+        ("Index,Iabc_1", [1]),
     ],
 )
 def test_which_columns_are_currents(tmp_path, header, currents):
