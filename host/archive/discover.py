@@ -49,7 +49,7 @@ def _walk(folder: Path, out: Path) -> Iterator[Path]:
 
 def is_result(path: Path) -> bool:
     """Whether an earlier run wrote this file."""
-    if path.stem == SUMMARY_NAME:
+    if path.name == f"{SUMMARY_NAME}.csv":
         return True
     earlier = document.load(path.with_suffix(".json"))
     return earlier is not None and path.name in earlier["outputs"]

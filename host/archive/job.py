@@ -23,6 +23,8 @@ from ..results import document
 from ..results.document import Document
 from ..results.rows import as_recording, write_csv_rows
 
+_SUFFIXES = {"csv": (".csv",), "comtrade": (".cfg", ".dat")}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -55,8 +57,8 @@ class Job:
     @property
     def targets(self) -> list[Path]:
         request = self.request
-        data = [".csv"] if request.format == "csv" else [".cfg", ".dat"]
-        return [self.target(each) for each in (*data, request.report, request.plot, request.vcd, ".json") if each]
+        wanted = (*_SUFFIXES[request.format], request.report, request.plot, request.vcd, ".json")
+        return [self.target(each) for each in wanted if each]
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,8 @@ def perform(job: Job) -> Outcome:
         checked_size(source)
     ct_file = read_ct_for(job.source, request.ct) if request.ct else None
     fingerprint = _fingerprint(job, sources, ct_file)
-    earlier = document.load(job.target(".json")) if request.resume else None
-    if earlier and earlier.get("fingerprint") == fingerprint and _still_there(job, earlier):
+    earlier = document.load(job.target(".json"))
+    if request.resume and earlier and earlier.get("fingerprint") == fingerprint and _still_there(job, earlier):
         return Outcome(job, earlier, skipped=True)
 
     recording = read_recording(job.source, request.reading)
@@ -105,7 +107,8 @@ def perform(job: Job) -> Outcome:
             analysis = analyse(recording, request.channels, options, sink, lean=not (request.report or request.plot))
         described = document.describe(analysis)
         _write_extras(job, analysis, described, outputs)
-        described["outputs"] = {target.name: size for target, size in outputs.sizes().items()}
+        written = {target.name: size for target, size in outputs.sizes().items()}
+        described["outputs"] = _left_over(job, earlier) | written
         described["fingerprint"] = fingerprint
         document.save(outputs.path(job.target(".json")), described)  # last: it says that the rest is done
     return Outcome(job, described)
@@ -151,6 +154,17 @@ def _fingerprint(job: Job, sources: tuple[Path, ...], ct_file: CtFile | None) ->
     return digest.hexdigest()
 
 
+def _left_over(job: Job, earlier: Document | None) -> dict[str, int]:
+    """Samples that an earlier run wrote in the other format. Unlisted, they would pass for a recording."""
+    sizes = earlier["outputs"] if earlier else {}
+    files = [job.target(suffix) for suffixes in _SUFFIXES.values() for suffix in suffixes]
+    return {file.name: sizes[file.name] for file in files if _has_size(file, sizes.get(file.name))}
+
+
+def _has_size(file: Path, size: int | None) -> bool:
+    return file.is_file() and file.stat().st_size == size
+
+
 def _still_there(job: Job, earlier: Document) -> bool:
     described = job.targets[:-1]  # all but the JSON file itself
-    return all(each.is_file() and each.stat().st_size == earlier["outputs"].get(each.name) for each in described)
+    return all(_has_size(file, earlier["outputs"].get(file.name)) for file in described)

@@ -11,12 +11,13 @@ from .limits import MAX_CONFIG_BYTES, MAX_LINE_CHARACTERS, checked_size
 
 BLOCK_CHARACTERS = 1 << 20
 PADDING = "\x1a\x00\ufeff"  # DOS end-of-file marks, unused sectors and stray byte-order marks
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """The text without anything that a terminal would obey."""
-    return _CONTROL.sub(" ", text)
+    """The text without anything that a terminal would obey. Bytes of a file name that are not UTF-8 show as \\xd4."""
+    return _CONTROL.sub(" ", _STRAY_BYTE.sub(lambda byte: f"\\x{ord(byte[0]) & 0xFF:02x}", text))
 
 
 def quoted(text: str) -> str:

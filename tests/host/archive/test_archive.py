@@ -1,4 +1,5 @@
 import csv
+import os
 import socket
 import sys
 
@@ -52,6 +53,21 @@ def test_a_second_run_skips_only_what_is_unchanged(tmp_path, capsys):
     save_fault(tmp_path / "in/healthy.csv")
     assert "1 run, 3 skipped" in ctsat(capsys, *words).out
     assert "4 run, 0 skipped" in ctsat(capsys, *words, "--method", "ar").out
+
+
+def test_results_in_either_format_are_not_taken_for_recordings(tmp_path, capsys):
+    for data_format in ("csv", "comtrade", "comtrade", "csv"):
+        ctsat(capsys, "run", "in/north", "--out", "in/north/results", "--format", data_format)
+        ctsat(capsys, "run", "in/north", "--out", "out")
+        assert [row["record"] for row in summary(tmp_path / "out")] == ["event"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_names_that_are_not_utf8_or_are_the_summarys_can_be_told_apart(tmp_path, capsys):
+    for stem in (os.fsdecode("Ток".encode("cp1251")), "ctsat-summary"):
+        save_pair(tmp_path / "odd", names=(f"{stem}.cfg", f"{stem}.dat"))
+    ctsat(capsys, "run", "odd", "--out", "out", "--jobs", 1)
+    assert [row["record"] for row in summary(tmp_path / "out")] == ["ctsat-summary-odd", r"\xd2\xee\xea"]
 
 
 def test_one_stem_in_two_calls_does_not_overwrite(tmp_path, capsys):
