@@ -39,8 +39,9 @@ def _check_targets(job: Job, guard: Outputs) -> None:
     beside_source = identity(job.request.out) == identity(job.source.parent)
     for target in job.targets:
         guard.check(target)
-        if beside_source and target.suffix in (".csv", ".cfg", ".dat") and target.exists() and not is_result(target):
-            raise Refusal(f"{target}: writing it would overwrite a recording; choose another folder with --out")
+        # What shares a recording's folder and stem is likely to belong to it.
+        if beside_source and target == job.target(target.suffix) and target.exists() and not is_result(target):
+            raise Refusal(f"{target}: it is no result, and would be overwritten; choose another folder with --out")
 
 
 def _lost(job: Job, cause: str) -> Outcome:

@@ -52,7 +52,7 @@ def is_result(path: Path) -> bool:
     if path.name == f"{SUMMARY_NAME}.csv":
         return True
     earlier = document.load(path.with_suffix(".json"))
-    return earlier is not None and path.name in earlier["outputs"]
+    return earlier is not None and (path.suffix == ".json" or path.name in earlier["outputs"])
 
 
 def output_names(records: Sequence[Path], out: Path) -> list[str]:

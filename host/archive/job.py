@@ -155,10 +155,9 @@ def _fingerprint(job: Job, sources: tuple[Path, ...], ct_file: CtFile | None) ->
 
 
 def _left_over(job: Job, earlier: Document | None) -> dict[str, int]:
-    """Samples that an earlier run wrote in the other format. Unlisted, they would pass for a recording."""
+    """What earlier runs wrote, perhaps in another format. Unlisted, it would pass for the user's own."""
     sizes = earlier["outputs"] if earlier else {}
-    files = [job.target(suffix) for suffixes in _SUFFIXES.values() for suffix in suffixes]
-    return {file.name: sizes[file.name] for file in files if _has_size(file, sizes.get(file.name))}
+    return {name: size for name, size in sizes.items() if _has_size(job.request.out / name, size)}
 
 
 def _has_size(file: Path, size: int | None) -> bool:

@@ -157,8 +157,15 @@ def test_a_refusal_is_plain_and_writes_nothing(tmp_path, capsys, words, message)
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
-def test_a_recording_beside_the_input_is_not_overwritten(tmp_path, capsys):
-    assert "overwrite a recording" in ctsat(capsys, "run", save_pair(tmp_path), "--out", ".", status=2).err
+@pytest.mark.parametrize("name", ["x.csv", "x.json", "x.html"])
+def test_beside_the_input_only_earlier_results_are_replaced(tmp_path, capsys, name):
+    words, mine = ("run", save_pair(tmp_path / "in"), "--out", "in"), tmp_path / "in" / name
+    mine.write_text("mine")
+    assert f"{name}: it is no result" in ctsat(capsys, *words, "--report", status=2).err
+    assert mine.read_text() == "mine"
+    mine.unlink()
+    for extras in (["--report"], [], ["--report"]):
+        ctsat(capsys, *words, *extras)
 
 
 def test_help_loads_no_heavy_library():
