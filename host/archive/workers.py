@@ -101,7 +101,6 @@ def _on_cluster(
     except (OSError, ValueError, RuntimeError) as error:
         raise Refusal(f"{scheduler}: no Dask scheduler answers there: {error}") from None
     with client:
-        # Bound into the call, an item is opaque to Dask, which would otherwise rebuild any dataclass in it.
         futures = {client.submit(_Call(function, item), pure=False): item for item in items}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
@@ -112,6 +111,8 @@ def _on_cluster(
 
 
 class _Call:
+    """Bound into its call, an item is opaque to Dask, which would otherwise rebuild any dataclass in it."""
+
     def __init__(self, function: Callable[[Item], object], item: Item) -> None:
         self._call = function, item
 

@@ -5,9 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +15,11 @@ from ...sim.plant.families import case
 from .. import api
 from ..records.recording import Channel, Recording, StatusChannel
 from .table import Table
+from .timing import least_seconds
 
 RATE, FREQUENCY = 4800, 50
+CYCLE = RATE // FREQUENCY
+STEP = 0.02  # amperes, of the recorder
 # A child's peak memory would start from its parent's, so the command is started by a small go-between.
 _MEASURE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
@@ -40,25 +41,16 @@ def run(arguments: argparse.Namespace) -> None:
         print(running(Path(scratch), arguments.seconds).markdown())
 
 
-def _least_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    spent = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        spent.append(time.process_time() - start)
-    return max(min(spent), 1e-6)
-
-
 def _fault(seconds: float) -> np.ndarray:
     """A simulated fault that saturates its CT, over and over."""
     cases = (case("field", number, 0) for number in range(1000))
-    chosen = next(each for each in cases if (each.rate, each.cycle) == (RATE, RATE / FREQUENCY))
-    return np.resize(chosen.secondary[: len(chosen.secondary) // 96 * 96], round(seconds * RATE))
+    chosen = next(each for each in cases if (each.rate, each.cycle) == (RATE, CYCLE))
+    return np.resize(chosen.secondary[: len(chosen.secondary) // CYCLE * CYCLE], round(seconds * RATE))
 
 
 def _recording(seconds: float, analog: int, status: int = 0) -> Recording:
-    current = np.round(_fault(seconds) / 0.02) * 0.02
-    channels = tuple(Channel(f"I{k + 1}", np.roll(current, 32 * k), "A", step=0.02) for k in range(analog))
+    current = np.round(_fault(seconds) / STEP) * STEP
+    channels = tuple(Channel(f"I{k + 1}", np.roll(current, k * CYCLE // 3), "A", step=STEP) for k in range(analog))
     flags = tuple(StatusChannel(f"S{k + 1}", current > k) for k in range(status))
     return Recording(np.arange(len(current)) / RATE, channels, flags, frequency=FREQUENCY)
 
@@ -77,13 +69,13 @@ def reading(scratch: Path, records: list[Path], seconds: float) -> Table:
 
 def _reading_row(path: Path) -> list[str]:
     recording = api.read(path)
-    ours = _least_seconds(lambda: api.read(path))
+    ours = least_seconds(lambda: api.read(path), 5)
     row = [path.name, f"{recording.files[-1].stat().st_size / 1e6:.1f}", f"{1000 * ours:.1f}"]
     try:
         import comtrade
 
         with warnings.catch_warnings(action="ignore"):
-            theirs = _least_seconds(lambda: comtrade.load(*map(str, recording.files), encoding=recording.encoding), 3)
+            theirs = least_seconds(lambda: comtrade.load(*map(str, recording.files), encoding=recording.encoding))
     except ImportError:
         return [*row, "not installed", "-"]
     except Exception:
@@ -103,15 +95,11 @@ def _command(*words: object) -> tuple[float, float]:
 
 def running(scratch: Path, seconds: float) -> Table:
     current = _fault(min(seconds, 20))
-    spent = _least_seconds(lambda: api.compensate(current, RATE, frequency=FREQUENCY), 3)
+    spent = least_seconds(lambda: api.compensate(current, RATE, frequency=FREQUENCY))
+    signal_seconds = len(current) / RATE
     rows = [
         ["`ctsat --help`", f"{min(_command('--help')[0] for _ in range(3)):.2f}", "", ""],
-        [
-            f"`compensate`, 1 channel, {len(current) / RATE:g} s",
-            f"{spent:.2f}",
-            "",
-            f"{len(current) / RATE / spent:.0f}",
-        ],
+        [f"`compensate`, 1 channel, {signal_seconds:g} s", f"{spent:.2f}", "", f"{signal_seconds / spent:.0f}"],
     ]
     for suffix, length in (("cfg", seconds / 10), ("cfg", seconds), ("csv", seconds)):
         path = scratch / f"long.{suffix}"

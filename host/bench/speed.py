@@ -1,8 +1,6 @@
 """`ctsat bench speed`: how fast the two engines run on one core of this computer, during a fault."""
 
 import argparse
-import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +9,7 @@ from ...golden import core as golden
 from ...golden.image import configure
 from ...sim import plant, rtl
 from .table import Table
+from .timing import least_seconds
 
 RATE = 4800.0
 
@@ -19,25 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """It has no options."""
 
 
-def _least_seconds(work: Callable[[], object]) -> float:
-    """Processor time, the best of three, so that a first call's loading does not count."""
-    times = []
-    for _ in range(3):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
-
-
 def _row(case: plant.Case, method: str) -> list[str]:
     settings = case.settings(method)
     image, fault = configure(settings), case.codes[case.start :]
     long = np.tile(fault, 100)
-    model = _least_seconds(lambda: golden.run(image, long))
+    model = least_seconds(lambda: golden.run(image, long))
     core = rtl.Core(image)
-    gateware = _least_seconds(lambda: core.feed(fault))
+    gateware = least_seconds(lambda: core.feed(fault))
     cycles = int(core.result_cycles[-1] - core.result_cycles[0])
-    compiling = _least_seconds(lambda: configure.__wrapped__(settings))
+    compiling = least_seconds(lambda: configure.__wrapped__(settings))
     return [
         f"`{method}`",
         f"{1000 * compiling:.0f}",

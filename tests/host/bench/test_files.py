@@ -1,13 +1,17 @@
+from itertools import cycle
+
 import pytest
 
 from ctsat.host.bench import files
 from support.records import save_pair
 
 
-def test_reading_is_compared_with_the_other_reader(tmp_path):
+def test_reading_is_compared_with_the_other_reader(tmp_path, monkeypatch):
+    times = cycle([0.002, 0.025])  # ours, then theirs
+    monkeypatch.setattr(files, "least_seconds", lambda work, repeats=0: work() and next(times))
     table = files.reading(tmp_path, [save_pair(tmp_path)], 0.05)
     assert [row[0] for row in table.rows] == ["ascii.cfg", "binary.cfg", "float32.cfg", "x.cfg"]
-    assert all(float(row[-1]) >= 0 for row in table.rows)
+    assert [row[2:] for row in table.rows] == [["2.0", "25.0", "12.5"]] * 4
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """`ctsat board`, through pyserial, against `ctsat board simulate` in another process."""
 
-import csv
 import signal
 import subprocess
 import sys
@@ -18,6 +17,7 @@ from ctsat.host.board import replay, stream
 from ctsat.host.board.port import open_port
 from ctsat.host.cli import main
 from support.boards import saturating
+from support.records import load_csv
 
 CTSAT = [sys.executable, "-c", "import sys; from ctsat.host.cli import main; sys.exit(main())"]
 LEVELS = ["--frequency", "50", "--rated-current", "5", "--full-scale", "500"]
@@ -74,15 +74,9 @@ def board(port, capsys, monkeypatch):
     process.send_signal(signal.SIGSTOP)
 
 
-def columns(path):
-    with path.open(encoding="utf-8") as file:
-        header, *rows = csv.reader(file)
-    return dict(zip(header, np.array([[float(cell or "nan") for cell in row] for row in rows]).T, strict=True))
-
-
 def test_from_a_recording_through_the_pins_to_a_file_is_golden(board, tmp_path):
     board("capture", "--out", tmp_path / "got.csv", "--seconds", "0.09")
-    got = columns(tmp_path / "got.csv")
+    got = load_csv(tmp_path / "got.csv")
     codes = np.tile(CONVERTERS["ad7476a"].quantise(SIGNAL).astype(np.int32) * 4, (30, 1))
     golden = core.run(configure(Settings(4000, method="none", detector="moment"), 2), codes, processor=False)
     present = got["gap"] == 0
@@ -170,7 +164,7 @@ def test_an_open_ended_capture_is_saved_however_it_ends(record, tmp_path, monkey
             assert main(["board", "capture", "--port", port, "--out", str(tmp_path / "got.csv")]) == status
     finally:
         signal.signal(signal.SIGINT, usual)
-    assert len(columns(tmp_path / "got.csv")["I1"]) > 20
+    assert len(load_csv(tmp_path / "got.csv")["I1"]) > 20
 
 
 def test_a_port_that_is_absent_taken_or_no_port_is_named(port, tmp_path, capsys):

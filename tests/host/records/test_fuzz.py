@@ -15,41 +15,11 @@ from support.records import CT_TEXT, binary_rows, config_text, sine
 pytestmark = pytest.mark.filterwarnings("error")
 
 TOKENS = [
-    *(
-        b"",
-        b",",
-        b";",
-        b"\n",
-        b"\r",
-        b"\t",
-        b" ",
-        b'"',
-        b"#",
-        b"\0",
-        b"\x1a",
-        b"\xff",
-        b"\xff\xfe",
-        b"[",
-        b"]",
-        b"=",
-        b":",
-    ),
-    *(
-        b"0",
-        b"-1",
-        b"1e308",
-        b"-1e308",
-        b"1e-320",
-        b"1e29",
-        b"nan",
-        b"inf",
-        b"99999",
-        b"4294967295",
-        b"9" * 400,
-        b"1,5",
-    ),
-    *(b"BINARY", b"FLOAT32", b"ASCII", b"time", b"ms", b"kA", b"10:00:00", "²٣".encode(), b"2024-13-45 25:61:61"),
-]
+    b"", b",", b";", b"\n", b"\r", b"\t", b" ", b'"', b"#", b"\0", b"\x1a", b"\xff", b"\xff\xfe", b"[", b"]",
+    b"=", b":", b"0", b"-1", b"1e308", b"-1e308", b"1e-320", b"1e29", b"nan", b"inf", b"99999", b"4294967295",
+    b"9" * 400, b"1,5", b"BINARY", b"FLOAT32", b"ASCII", b"time", b"ms", b"kA", b"10:00:00",
+    "²٣".encode(), b"2024-13-45 25:61:61",
+]  # fmt: skip
 SAMPLES = list(enumerate(zip(*sine(1000, 0.07), strict=True), 1))
 ROWS = "".join(f"{n},{time * 1e6:.0f},{value * 100:.0f},0\n" for n, (time, value) in SAMPLES)
 CSV = "Title\ntime,IA,IB\ns,A,kA\n" + "".join(f"{time},{value},1\n" for _, (time, value) in SAMPLES)
