@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..golden.errors import Refusal
-from ..golden.link.setup import Capabilities
+from ..golden.link.capabilities import Capabilities
 from . import targets
-from .toolchain import Family
+from .flow import Family
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from amaranth.hdl import Elaboratable, Module
 from amaranth.lib import io
 
 from ..golden.errors import Refusal
-from ..golden.link.setup import Capabilities, Setup
+from ..golden.link.capabilities import Capabilities
+from ..golden.link.setup import Setup
 from .board import Board
-from .toolchain import Progress, place_and_route, print_progress, run_tool, synthesise
+from .flow import place_and_route, synthesise
+from .toolchain import Progress, print_progress, run_tool
 from .top import Top
 
 REPORT_FORMAT = 1

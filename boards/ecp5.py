@@ -7,7 +7,7 @@ from amaranth.lib import io
 
 from ..golden.errors import Refusal
 from .board import Chip
-from .toolchain import FAMILIES
+from .flow import FAMILIES
 
 _VCO_HZ = range(400_000_000, 800_000_001)
 _VCO_BEST_HZ = 600_000_000

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, ClockDomain, Instance, Module, Signal
 
 from ..golden.errors import Refusal
 from .board import Chip
-from .toolchain import FAMILIES
+from .flow import FAMILIES
 
 _VCO_HZ = range(533_000_000, 1_066_000_001)
 _SLOWEST_HZ = 16_000_000

@@ -9,7 +9,8 @@ from amaranth.back import rtlil
 from amaranth.hdl import Cat, ClockDomain, Module, Signal, Value
 from amaranth.lib import wiring
 
-from .toolchain import FAMILIES, Area, Progress, place_and_route, print_progress, synthesise
+from .flow import FAMILIES, Area, place_and_route, synthesise
+from .toolchain import Progress, print_progress
 
 _DEVICES = {
     "ecp5": ("--25k", "--package", "CABGA381", "--speed", "6"),

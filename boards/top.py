@@ -9,8 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden.errors import Refusal
 from ..golden.link import registers
+from ..golden.link.capabilities import Capabilities
 from ..golden.link.converters import CONVERTERS
-from ..golden.link.setup import Capabilities, Setup
+from ..golden.link.setup import Setup
 from ..hdl.adc.acquisition import Acquisition
 from ..hdl.beats import CHANNEL
 from ..hdl.core import Core
@@ -52,8 +53,13 @@ class Top(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         board = self.capabilities
-        size = {"program_words": board.program_words} if board.program_words else {"processor": False}
-        m.submodules.core = core = Core(board.channels, built_in=self._image, detectors=board.detectors, **size)
+        m.submodules.core = core = Core(
+            board.channels,
+            built_in=self._image,
+            program_words=board.program_words,
+            detectors=board.detectors,
+            processor=bool(board.program_words),
+        )
         m.submodules.acquisition = acquisition = self._acquisition
         m.submodules.replay = replay = Replay()
         m.submodules.framer = framer = Framer(has_phasors=bool(board.program_words))
@@ -126,6 +132,7 @@ class Top(wiring.Component):
         with m.Elif(core.samples.ready):
             m.d.sync += core.samples.valid.eq(0)
 
+        # The registers that a host reads.
         status = _counters(
             m,
             applied=configuration.switched,
@@ -139,8 +146,7 @@ class Top(wiring.Component):
         with m.If(start):
             m.d.sync += health.eq(framer.frames.payload.health)
         m.d.comb += framer.generation.eq(status["applied"])
-        status |= {"checksum": core.checksum, "healthy": self.healthy, "health": health}
-        status |= {"replay_position": replay.position}
+        status.update(checksum=core.checksum, healthy=self.healthy, health=health, replay_position=replay.position)
         _answer_reads(m, responder, configuration.word, status, board)
         return m
 

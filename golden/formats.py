@@ -1,6 +1,7 @@
-"""Number formats shared by the gateware, its models and the host."""
+"""Formats shared by the gateware, its models and the host."""
 
 import enum
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,15 @@ FULL_SCALE_CODE = 1 << (SAMPLE_BITS - 1)
 RESULT_BITS = 24  # same step as a sample; a rebuilt current may pass the ADC's range
 MAX_CHANNELS = 8
 MAX_DELAY = 127  # samples
+
+
+@dataclass(frozen=True)
+class Register:
+    """An unsigned field at the bottom of a 32-bit word. Hardware, host and docs are all made from lists of these."""
+
+    name: str
+    width: int
+    meaning: str
 
 
 class Status(enum.IntFlag):

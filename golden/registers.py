@@ -1,9 +1,12 @@
-"""The core's settings as addresses. An image writes BEGIN, every register and program word, then APPLY."""
+"""The core's settings as addresses. An image writes BEGIN, every register and program word, then APPLY.
+
+The front end's share of them is in detect/registers.py; those of a board around the core are in link/registers.py.
+"""
 
 from collections.abc import Iterable
 
 from . import detect
-from .register import Register
+from .formats import Register
 
 BEGIN = 0x0000  # restarts the checksum; its data is VERSION
 APPLY = 0x0001  # its data is the checksum of the writes from BEGIN on; if that matches, the core switches

@@ -9,7 +9,8 @@ from .formats import FULL_SCALE_CODE
 
 OWN_DETECTOR = {"auto": "auto", "snlls": "lifting", "ar": "diff3", "none": "auto"}
 METHODS = tuple(OWN_DETECTOR)
-DETECTORS = ("auto", "moment", "diff3", "seo", "lifting")
+FIXED_POINT_DETECTORS = ("moment", "diff3", "seo", "lifting")  # registers number them in this order
+DETECTORS = ("auto", *FIXED_POINT_DETECTORS)
 MIN_SAMPLES_PER_CYCLE, MAX_SAMPLES_PER_CYCLE = 12, 96
 
 

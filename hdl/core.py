@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ..firmware.isa import MAX_PROGRAM_WORDS, Output
 from ..golden.formats import MAX_CHANNELS, Status
 from ..golden.image import Image
-from ..golden.settings import DETECTORS
+from ..golden.settings import DETECTORS, FIXED_POINT_DETECTORS
 from .beats import DetectionBeat, ResultBeat, SampleBeat, WriteBeat
 from .delay_line import DelayLine
 from .detect import FrontEnd
@@ -18,7 +18,7 @@ from .fpu.processor import Processor
 from .pipeline import registered
 from .settings import SettingsBank
 
-FIXED_POINT_DETECTORS = tuple(name for name in DETECTORS if name != "auto")
+_MOST_IN_HAND = 7  # samples: one each in the front end, the unit and the output, and some to spare
 
 
 class Core(wiring.Component):
@@ -56,9 +56,7 @@ class Core(wiring.Component):
         if built_in and (built_in.channels > channels or built_in.settings.chosen_detector not in self._detectors):
             raise ValueError("the built-in image needs more channels than this core has, or a detector that it lacks")
         super().__init__()
-        self.settings = SettingsBank(
-            program_words if processor else None, *((built_in.registers, built_in.checksum) if built_in else ())
-        )
+        self.settings = SettingsBank(program_words if processor else None, built_in)
         self.front_end = FrontEnd(channels, tuple(detectors))
         self.processor = Processor(program_words, built_in.program.words if built_in else ()) if processor else None
 
@@ -89,7 +87,7 @@ class Core(wiring.Component):
         """Pass the samples of channels in use to the front end. Returns whether none is anywhere in the core."""
         settings, entering = self.settings, self.front_end.samples
         in_step = Signal()
-        in_hand = Signal(range(64))
+        in_hand = Signal(range(_MOST_IN_HAND + 1))
         channel = self.samples.payload.channel
         wanted = settings.configured & (channel <= settings.active.last_channel) & (in_step | (channel == 0))
         m.d.comb += self.samples.ready.eq(~entering.valid & ~settings.pending)

@@ -1,6 +1,5 @@
 """Takes writes into a staged copy of the settings, and makes it active whole or not at all."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from amaranth.hdl import Module, Signal
@@ -9,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..firmware.isa import MAX_PROGRAM_WORDS
 from ..golden import registers
+from ..golden.image import Image
 from .beats import WriteBeat
 from .fpu.memory import ProgramWrite
 from .pipeline import registered
@@ -37,17 +37,17 @@ class SettingsBank(wiring.Component):
     bank: Out(1)
     program: Out(ProgramWrite)
 
-    def __init__(self, program_words: int | None, built_in: Mapping[str, int] | None = None, checksum: int = 0) -> None:
+    def __init__(self, program_words: int | None, built_in: Image | None = None) -> None:
         super().__init__()
         self._program_words = program_words or MAX_PROGRAM_WORDS
-        self._built_in, self._built_in_checksum = built_in, checksum
+        self._built_in = built_in
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
+        m, built_in = Module(), self._built_in
         staged = Signal(Registers, reset_less=True)
-        active = Signal(Registers, reset_less=True, init=dict(self._built_in or {}))
-        configured = Signal(reset_less=True, init=self._built_in is not None)
-        checksum = Signal(32, reset_less=True, init=self._built_in_checksum)
+        active = Signal(Registers, reset_less=True, init=dict(built_in.registers) if built_in else {})
+        configured = Signal(reset_less=True, init=built_in is not None)
+        checksum = Signal(32, reset_less=True, init=built_in.checksum if built_in else 0)
         bank = Signal(reset_less=True)
         m.d.comb += [self.staged.eq(staged), self.active.eq(active), self.configured.eq(configured)]
         m.d.comb += [self.checksum.eq(checksum), self.bank.eq(bank)]
@@ -73,6 +73,7 @@ class SettingsBank(wiring.Component):
             self.program.half_word.eq(write.data),
         ]
 
+        # The checksum, as `golden.registers.checksum` forms it. `whole` lasts from a good BEGIN to the next APPLY.
         total, whole = Signal(32, reset_less=True), Signal()
         term = registered(m, write.data ^ write.address, "term")
         beginning, applying = writing(registers.BEGIN, "begin"), writing(registers.APPLY, "apply")

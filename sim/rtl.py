@@ -16,10 +16,8 @@ from ..golden.image import Image
 from . import verilator
 
 HARNESS = Path(__file__).with_name("rtl_harness.cpp")
-_GATEWARE = (
-    *(f"{folder}/*.py" for folder in ("hdl", "hdl/detect", "hdl/fixed", "hdl/fpu", "golden/detect")),
-    *("firmware/isa.py", "golden/formats.py", "golden/registers.py", "golden/settings.py", "sim/rtl_top.py"),
-)
+_CODE_BITS = 24  # in the harness's words; a sample has its channel above them, and a result its status
+_CODE_MASK = (1 << _CODE_BITS) - 1
 _BATCH = 2048  # samples between chances for Ctrl-C
 
 
@@ -30,7 +28,7 @@ def _library(trace: bool) -> Path:
 
         return top_verilog()
 
-    fingerprint = verilator.source_fingerprint(*_GATEWARE)
+    fingerprint = verilator.gateware_fingerprint("sim/rtl_top.py")
     return verilator.build("core", verilog, HARNESS, fingerprint=fingerprint, trace=trace)
 
 
@@ -73,7 +71,7 @@ class Core:
 
     def wait(self, cycles: int, *, reset: bool = False, code: int | None = None) -> None:
         """Let time pass with no result taken, first offering `code` to channel 0 if it is given."""
-        sample = -1 if code is None else code & 0xFF_FFFF
+        sample = -1 if code is None else code & _CODE_MASK
         self._calls.bench_wait(self._bench, ctypes.c_int64(cycles), int(reset), ctypes.c_int64(sample))
 
     def trace(self, path: Path | None) -> None:
@@ -84,7 +82,7 @@ class Core:
     def feed(self, codes: ArrayLike) -> NDArray[np.void]:
         """RESULT[samples, channels] for codes[samples, channels]. Row k describes sample k - image.delay."""
         frames = sample_frames(codes, self.image.channels)
-        beats = (frames & 0xFF_FFFF | np.arange(frames.shape[1], dtype=np.int32) << 24).ravel()
+        beats = (frames & _CODE_MASK | np.arange(frames.shape[1], dtype=np.int32) << _CODE_BITS).ravel()
         words = np.zeros((len(beats), 4), np.int32)
         self.result_cycles = np.zeros(len(beats), np.uint64)
         for start in range(0, len(beats), _BATCH):
@@ -95,7 +93,8 @@ class Core:
             if done < len(batch):
                 raise RuntimeError(f"the gateware gave no result for sample {(start + done) // frames.shape[1]}")
         results = np.empty(len(beats), RESULT)
-        results["measured"], results["status"] = words[:, 0] << 8 >> 8, words[:, 0] >> 24 & 0xFF
+        results["measured"] = words[:, 0] << (32 - _CODE_BITS) >> (32 - _CODE_BITS)  # which extends the sign
+        results["status"] = words[:, 0] >> _CODE_BITS & 0xFF
         results["compensated"], results["real"], results["imaginary"] = words[:, 1:].T
         return results.reshape(frames.shape)
 

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.build import Attrs, Pins, Resource, Subsignal
 from amaranth_boards import ulx3s
 
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.packets import BAUD
-from ...golden.link.registers import DETECTORS
-from ...golden.link.setup import Capabilities
+from ...golden.settings import FIXED_POINT_DETECTORS
 from ..board import Board, group
 from ..ecp5 import ECP5
 
@@ -44,7 +44,7 @@ BOARD = Board(
         baud=BAUD,
         channels=8,
         program_words=4096,
-        detectors=DETECTORS,
+        detectors=FIXED_POINT_DETECTORS,
         sources=("ad7606", "max11125", "host"),
     ),
     resources=[

@@ -2,8 +2,7 @@
 
 import math
 
-from ..formats import FULL_SCALE_CODE, SAMPLE_BITS
-from ..register import Register
+from ..formats import FULL_SCALE_CODE, SAMPLE_BITS, Register
 from ..settings import DETECTORS, Settings
 
 COARSE_BITS = 2  # the envelope and the decision stage do without a sample's lowest bits

@@ -5,20 +5,21 @@
 
 from dataclasses import dataclass
 
-from ..formats import MAX_CHANNELS
-from ..register import Register
+from ..formats import MAX_CHANNELS, Register
 from ..registers import FIRST_OUTER
+from ..settings import FIXED_POINT_DETECTORS
 
 SOURCES = ("ad7606", "max11125", "ad7476a", "host")
-DETECTORS = ("moment", "diff3", "seo", "lifting")
 
 FIRST_SETTING = FIRST_OUTER
 SETTING_WORDS = 512
 FIRST_STATUS = 0xFF00
 STATUS_WORDS = 32
 REQUIRED_WORDS = 16  # the settings before the description, which every image must write in order
-REPLAY_DEPTH = 256
-LONGEST_READ = 32
+REPLAY_DEPTH = 256  # samples
+LONGEST_READ = 32  # words
+RATE_BITS = 23
+RATE_SECONDS = 1000
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def _numbered(names: tuple[str, ...]) -> str:
 
 
 SETTINGS = (
-    Register("rate", 23, "samples in 1000 seconds"),
+    Register("rate", RATE_BITS, f"samples in {RATE_SECONDS} seconds"),
     Register("source", 2, f"where samples come from: {_numbered(SOURCES)}"),
     Register("stream_channels", MAX_CHANNELS, "a bit for each channel that frames carry; 0 sends no frames"),
     Register("stream_phasors", 1, "1: PHASORS frames; 0: CURRENTS frames"),
@@ -52,7 +53,9 @@ STATUS = (
     Register("baud", 32, "the serial rate"),
     Register("channels", 4, "the most channels that the core takes"),
     Register("program_words", 13, "instruction words in the core; 0 if it only detects"),
-    Register("detectors", len(DETECTORS), f"a bit for each detector built in: {_numbered(DETECTORS)}"),
+    Register(
+        "detectors", len(FIXED_POINT_DETECTORS), f"a bit for each detector built in: {_numbered(FIXED_POINT_DETECTORS)}"
+    ),
     Register("sources", len(SOURCES), "a bit for each value of `source` that is built in"),
     Register("checksum", 32, "of the image in use"),
     Register("applied", 8, "counts images applied; frames carry the low four bits as `generation`"),

@@ -1,22 +1,22 @@
-"""Everything that a board is told in one step, and what a given bitstream can take."""
+"""Everything that a board is told in one step."""
 
 import contextlib
 import dataclasses
 import json
 import struct
 import zlib
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ...firmware.methods.interface import SnllsOptions
 from .. import registers as core_registers
 from ..errors import Refusal
+from ..formats import MAX_CHANNELS
 from ..image import Image, configure
 from ..settings import CurrentTransformer, Settings
+from .capabilities import Capabilities
 from .converters import CONVERTERS, Calibration
 from .packets import BITS_PER_BYTE_ON_LINE, Kind, frame_bytes
-from .registers import ADDRESS, DETECTORS, FIRST_SETTING, REQUIRED_WORDS, SETTING_WORDS, SOURCES
+from .registers import ADDRESS, FIRST_SETTING, RATE_BITS, RATE_SECONDS, REQUIRED_WORDS, SETTING_WORDS, SOURCES
 
 _USUAL_RATE = 4800.0
 _DESCRIPTION_FORMAT = 1
@@ -25,37 +25,8 @@ _LINE_SHARE = 0.98  # the rest is left for replies
 _CLIP_MARGIN = 0.999
 # Calibrating a sample and packing its result, at worst with no overlap; one more share covers the header.
 _CYCLES_PER_CHANNEL = 128
-_NUMBERS = ("clock_hz", "baud", "channels", "program_words", "image_version")
-_SETS = {"detectors": DETECTORS, "sources": SOURCES}
-
-
-@dataclass(frozen=True)
-class Capabilities:
-    """What is fixed when a bitstream is built."""
-
-    board: str
-    clock_hz: int
-    baud: int
-    channels: int
-    program_words: int  # 0: no processor
-    detectors: tuple[str, ...]
-    sources: tuple[str, ...]
-    image_version: int = core_registers.VERSION
-
-    def words(self) -> dict[int, int]:
-        """The status registers that hold these, by address."""
-        values = {name: getattr(self, name) for name in _NUMBERS}
-        values |= {name: sum(1 << known.index(item) for item in getattr(self, name)) for name, known in _SETS.items()}
-        name = struct.unpack("<4I", self.board.encode("ascii")[:16].ljust(16, b"\0"))
-        return {ADDRESS[key]: value for key, value in values.items()} | dict(enumerate(name, ADDRESS["board"]))
-
-    @classmethod
-    def from_words(cls, words: Mapping[int, int]) -> "Capabilities":
-        name = struct.pack("<4I", *(words[ADDRESS["board"] + k] for k in range(4))).rstrip(b"\0")
-        fields: dict[str, Any] = {key: words[ADDRESS[key]] for key in _NUMBERS}
-        for key, known in _SETS.items():
-            fields[key] = tuple(item for bit, item in enumerate(known) if words[ADDRESS[key]] >> bit & 1)
-        return cls(board="".join(chr(code) if 32 <= code < 127 else "?" for code in name), **fields)
+_RATE_LIMIT = (1 << RATE_BITS) // RATE_SECONDS
+_LARGEST_FULL_SCALE = 1e38  # it is kept as a binary32
 
 
 @dataclass(frozen=True)
@@ -74,7 +45,8 @@ class Setup:
 
     def streamed(self, baud: int) -> tuple[int, ...]:
         """The channels that frames carry."""
-        kind, most = Kind.PHASORS if self.phasors else Kind.CURRENTS, self.channels
+        kind = Kind.PHASORS if self.phasors else Kind.CURRENTS
+        most = self.channels
         if self.source != "host":  # which waits for the line
             budget = _LINE_SHARE * baud / BITS_PER_BYTE_ON_LINE / self.settings.rate
             most = sum(frame_bytes(kind, count + 1) <= budget for count in range(self.channels))
@@ -94,8 +66,8 @@ class Setup:
         """The image that sets the whole board, or a refusal that says why this one cannot take it."""
         self._check_built_in(board)
         image = configure(self._settings_with_rails(), self.channels)
-        spare = board.clock_hz - (self.channels + 1) * _CYCLES_PER_CHANNEL * self.settings.rate
-        needed, available = image.cycles_per_frame, int(spare / self.settings.rate)
+        needed = image.cycles_per_frame
+        available = int(board.clock_hz / self.settings.rate) - (self.channels + 1) * _CYCLES_PER_CHANNEL
         if needed > available:
             raise Refusal(
                 f"{self.settings.method} on {self.channels} channels needs up to {needed} clock cycles a sample; "
@@ -148,12 +120,12 @@ class Setup:
 
     def _words(self, board: Capabilities, image: Image) -> list[int]:
         description = self.describe()
-        if self.settings.full_scale > 1e38:
+        if self.settings.full_scale > _LARGEST_FULL_SCALE:
             raise Refusal(f"a full scale of {self.settings.full_scale:g} A is too large for the board's register")
-        if self.settings.rate >= 8388:
-            raise Refusal(f"a board takes under 8388 samples/s, not {self.settings.rate:g}")
+        if self.settings.rate >= _RATE_LIMIT:
+            raise Refusal(f"a board takes under {_RATE_LIMIT} samples/s, not {self.settings.rate:g}")
         values = {
-            "rate": round(self.settings.rate * 1000),
+            "rate": round(self.settings.rate * RATE_SECONDS),
             "source": SOURCES.index(self.source),
             "stream_channels": sum(1 << channel for channel in self.streamed(board.baud)),
             "stream_phasors": int(self.phasors),
@@ -164,7 +136,7 @@ class Setup:
         }
         return [
             *(values[name] for name in sorted(values, key=ADDRESS.__getitem__)),
-            *(self.calibration_of(channel).word for channel in range(ADDRESS["description"] - ADDRESS["calibration"])),
+            *(self.calibration_of(channel).word for channel in range(MAX_CHANNELS)),
             *(int.from_bytes(description[k : k + 4], "little") for k in range(0, len(description), 4)),
         ]
 

@@ -10,15 +10,15 @@ from amaranth.lib.wiring import In, Out
 from ...golden.formats import MAX_CHANNELS
 from ...golden.link.converters import CODE_BITS
 from ...golden.link.packets import FRAME_HEADER
-from ...golden.link.registers import SOURCES
+from ...golden.link.registers import RATE_BITS, SOURCES
 from ..beats import CHANNEL, SampleBeat
 from ..pipeline import NEVER_READ_WHILE_WRITTEN
 from .ad7476a import AD7476A
 from .ad7606 import AD7606
 from .calibrator import CalibrationWord, Calibrator
-from .controller import CodeBeat, Controller
+from .controller import FAULT_BITS, CodeBeat, Controller
 from .max11125 import MAX11125
-from .sample_clock import RATE_BITS, SampleClock
+from .sample_clock import SampleClock
 
 CONTROLLERS: dict[str, Callable[[float], Controller]] = {"ad7606": AD7606, "max11125": MAX11125, "ad7476a": AD7476A}
 
@@ -54,16 +54,22 @@ class Acquisition(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.clock = clock = SampleClock(self._clock_hz)
-        m.submodules.calibrator = calibrator = Calibrator()
+        # Conversions go to one half, while the other holds the last good codes.
         m.submodules.buffer = buffer = memory.Memory(
             shape=signed(CODE_BITS), depth=2 * MAX_CHANNELS, init=[], attrs=NEVER_READ_WHILE_WRITTEN
         )
-        write, read = buffer.write_port(), buffer.read_port()
+        good_half = Signal()
+        self._convert(m, buffer.write_port(), good_half)
+        self._calibrate(m, buffer.read_port(), good_half)
+        return m
+
+    def _convert(self, m: Module, write: Any, good_half: Signal) -> None:
+        """At each tick have the chosen controller fill the buffer, and then announce the frame."""
+        m.submodules.clock = clock = SampleClock(self._clock_hz)
         frame = self.frames.payload
 
         start, selected, idle, done, valid = Signal(), Signal(), Signal(), Signal(), Signal()
-        beat, fault = Signal(CodeBeat), Signal(3)
+        beat, fault = Signal(CodeBeat), Signal(FAULT_BITS)
         m.d.sync += [selected.eq(0), done.eq(0), valid.eq(0)]
         for name, controller in self._controllers.items():
             m.submodules[name] = controller
@@ -74,8 +80,8 @@ class Acquisition(wiring.Component):
                 m.d.sync += [fault.eq(controller.fault), beat.eq(controller.codes.payload)]
                 m.d.sync += valid.eq(controller.codes.valid)
 
-        good_half = Signal()  # of the buffer; conversions go to the other
         converting, skipped = Signal(), Signal()
+        adc_faults, overrun = frame.health[:FAULT_BITS], frame.health[FAULT_BITS]
         instant = Signal.like(frame.sequence)
         m.d.comb += [clock.rate.eq(self.rate), clock.restart.eq(self.restart)]
         m.d.comb += [write.addr.eq(Cat(beat.channel, ~good_half)), write.data.eq(beat.code), write.en.eq(valid)]
@@ -86,15 +92,18 @@ class Acquisition(wiring.Component):
             m.d.sync += instant.eq(instant + 1)
             with m.If(idle & ~converting & ~self.frames.valid):
                 m.d.sync += [start.eq(1), converting.eq(1), skipped.eq(0)]
-                m.d.sync += [frame.sequence.eq(instant), frame.health[3].eq(skipped)]
+                m.d.sync += [frame.sequence.eq(instant), overrun.eq(skipped)]
             with m.Else():
                 m.d.sync += [skipped.eq(1), self.overrun.eq(1)]
         with m.If(done & converting):
-            m.d.sync += [converting.eq(0), self.frames.valid.eq(1), frame.health[:3].eq(fault)]
+            m.d.sync += [converting.eq(0), self.frames.valid.eq(1), adc_faults.eq(fault)]
             m.d.sync += [good_half.eq(good_half ^ ~fault.any()), self.failed.eq(fault.any())]
         with m.If(self.restart):
             m.d.sync += [converting.eq(0), skipped.eq(0), instant.eq(0), start.eq(0), self.frames.valid.eq(0)]
 
+    def _calibrate(self, m: Module, read: Any, good_half: Signal) -> None:
+        """Once a frame is taken, pass its codes through the calibrator."""
+        m.submodules.calibrator = calibrator = Calibrator()
         half = Signal()
         m.d.comb += [
             read.addr.eq(Cat(self.channel, half)),
@@ -117,4 +126,3 @@ class Acquisition(wiring.Component):
                     m.next = "fetch"
                     with m.If(self.channel == self.last_channel):
                         m.next = "wait"
-        return m

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module
+from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.link.packets import Health
-from .controller import Controller
+from .controller import Controller, centred
 from .serial_word import SerialWord
 
 _SCLK_HZ = 12.5e6  # the part takes 20 MHz, but its 40 ns of access time and our pads must fit in one period
-_ZEROS = slice(12, 15)  # the first of the four has only half a period to arrive, so it is not judged
+_BITS = 12
+_ZEROS = slice(_BITS, _BITS + 3)  # the first of the four has only half a period to arrive, so it is not judged
 
 
 class AD7476A(Controller):
@@ -39,8 +40,8 @@ class AD7476A(Controller):
             m.d.sync += self.fault.eq(Health.DEAD.value)
 
         def deliver(channel: int) -> None:
-            word = bus.received[channel]
-            m.d.sync += [beat.channel.eq(channel), beat.code.eq(Cat(Const(0, 4), word[:11], ~word[11]))]
+            code = bus.received[channel][:_BITS]
+            m.d.sync += [beat.channel.eq(channel), beat.code.eq(centred(code))]
             m.d.sync += self.codes.valid.eq(1)
 
         with m.FSM():

@@ -8,12 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.link.packets import Health
 from .controller import Controller, cycles
-from .serial_word import SerialWord
+from .serial_word import WORD_BITS, SerialWord
 
 _SCLK_HZ = 12.5e6  # the part takes 15 MHz at 3.3 V
 _PULSE = 200e-9  # RESET needs 50 ns, and BUSY follows CONVST within 45 ns
 _TIMEOUT = 8e-6  # a conversion without oversampling takes at most 4.2 µs
-_WORDS = 4
+_WORDS = 4  # on each line
 
 
 class AD7606(Controller):
@@ -94,7 +94,7 @@ class AD7606(Controller):
                     m.next = "line b"
             with m.State("line b"):
                 m.d.sync += [beat.channel.eq(word + _WORDS), beat.code.eq(line_b), self.codes.valid.eq(1)]
-                with m.If(first_data[8] != (word == 0)):  # in mid word, well away from FRSTDATA's edges
+                with m.If(first_data[WORD_BITS // 2] != (word == 0)):  # in mid word, well away from FRSTDATA's edges
                     m.d.sync += self.fault.eq(Health.WRONG_TAG.value)
                 m.next = "next"
             with m.State("next"):

@@ -6,9 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import FULL_SCALE_CODE, SAMPLE_BITS
+from ...golden.formats import SAMPLE_BITS
 from ...golden.link.converters import CODE_BITS, PRODUCT_SHIFT
 from ..beats import SampleBeat
+from ..fixed.arithmetic import saturate
 from .controller import CodeBeat
 
 _GAIN_BITS = 16
@@ -60,10 +61,8 @@ class Calibrator(wiring.Component):
                 with m.If(step[-1]):
                     m.next = "limit"
             with m.State("limit"):
-                scaled = Cat(lower, upper)[PRODUCT_SHIFT:]
-                excess = scaled[SAMPLE_BITS - 1 :]
-                limit = Mux(scaled[-1], -FULL_SCALE_CODE, FULL_SCALE_CODE - 1)
-                m.d.sync += self.samples.payload.sample.eq(Mux(excess.any() & ~excess.all(), limit, scaled))
+                sample, _ = saturate(Cat(lower, upper)[PRODUCT_SHIFT:].as_signed(), SAMPLE_BITS)
+                m.d.sync += self.samples.payload.sample.eq(sample)
                 m.next = "give"
             with m.State("give"):
                 m.d.comb += self.samples.valid.eq(1)

@@ -2,7 +2,7 @@
 
 import math
 
-from amaranth.hdl import signed
+from amaranth.hdl import Cat, Const, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,12 +10,18 @@ from ...golden.link.converters import CODE_BITS
 from ...golden.link.packets import ADC_FAULTS
 from ..beats import CHANNEL
 
+FAULT_BITS = ADC_FAULTS.bit_length()
 CodeBeat = data.StructLayout({"channel": CHANNEL, "code": signed(CODE_BITS)})
 
 
 def cycles(seconds: float, clock_hz: float) -> int:
     """The fewest clock cycles that last at least this long."""
     return max(1, math.ceil(seconds * clock_hz - 1e-9))
+
+
+def centred(unipolar: Value) -> Value:
+    """A straight binary code as a signed one, left-aligned. Mid-supply gives 0."""
+    return Cat(Const(0, CODE_BITS - len(unipolar)), unipolar[:-1], ~unipolar[-1])
 
 
 class Controller(wiring.Component):
@@ -37,6 +43,6 @@ class Controller(wiring.Component):
                 "idle": Out(1),
                 "codes": Out(stream.Signature(CodeBeat, always_ready=True)),
                 "done": Out(1),
-                "fault": Out(ADC_FAULTS.bit_length()),
+                "fault": Out(FAULT_BITS),
             }
         )

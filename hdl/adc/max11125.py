@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.link.packets import Health
-from .controller import Controller
+from .controller import Controller, centred
 from .serial_word import SerialWord
 
 _SCLK_HZ = 10e6  # the part takes 16 MHz, but its access time and our pads must fit in half a period
 _CHANNELS = 8
+_BITS = 12
 _RESET_ALL = 0x0040  # which leaves every input single-ended and unipolar
 _MANUAL_WITH_TAG = 0x0804
 _CHANNEL_SHIFT = 7
@@ -35,7 +36,7 @@ class MAX11125(Controller):
         m.submodules.bus = bus = self._bus
         pins, beat = self.pins, self.codes.payload
         reply = bus.received[0]
-        code, tag = reply[:12], reply[12:]
+        code, tag = reply[:_BITS], reply[_BITS:]
         chosen = Signal(range(_CHANNELS))  # by the frame under way
         primed = Signal()  # an earlier frame has chosen `beat.channel`
 
@@ -45,7 +46,7 @@ class MAX11125(Controller):
             pins.din.eq(bus.data_out),
             bus.data_in.eq(pins.dout),
             bus.send.eq(_MANUAL_WITH_TAG | chosen << _CHANNEL_SHIFT),
-            beat.code.eq(Cat(Const(0, 4), code[:-1], ~code[-1])),
+            beat.code.eq(centred(code)),
         ]
         m.d.sync += [self.done.eq(0), self.codes.valid.eq(0)]
 

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-RATE_BITS = 23
+from ...golden.link.registers import RATE_BITS, RATE_SECONDS
 
 
 class SampleClock(wiring.Component):
@@ -17,7 +17,7 @@ class SampleClock(wiring.Component):
     """
 
     def __init__(self, clock_hz: int) -> None:
-        self._turn = clock_hz * 1000
+        self._turn = clock_hz * RATE_SECONDS
         super().__init__({"rate": In(RATE_BITS), "restart": In(1), "tick": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:

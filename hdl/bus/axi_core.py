@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, Module, Mux, Signal
+from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import registers
-from ...golden.formats import FULL_SCALE_CODE, SAMPLE_BITS
+from ...golden.formats import SAMPLE_BITS
 from ..core import Core
+from ..fixed.arithmetic import saturate
 from .axi_lite import AXI_LITE, AxiLite
 
 # What a read gives, by word address.
@@ -66,12 +67,11 @@ class AxiCore(wiring.Component):
 
     def _samples(self, m: Module) -> None:
         samples = self._core.samples
-        excess = self.s_axis_tdata[SAMPLE_BITS - 1 :]
-        limit = Mux(excess[-1], -FULL_SCALE_CODE, FULL_SCALE_CODE - 1)
+        sample, _ = saturate(self.s_axis_tdata.as_signed(), SAMPLE_BITS)
         m.d.comb += self.s_axis_tready.eq(~samples.valid)
         with m.If(~samples.valid):
             m.d.sync += [samples.valid.eq(self.s_axis_tvalid), samples.payload.channel.eq(self.s_axis_tid)]
-            m.d.sync += samples.payload.sample.eq(Mux(excess.any() & ~excess.all(), limit, self.s_axis_tdata))
+            m.d.sync += samples.payload.sample.eq(sample)
         with m.Elif(samples.ready):
             m.d.sync += samples.valid.eq(0)
 

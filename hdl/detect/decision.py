@@ -6,9 +6,12 @@ from ...golden.detect.decision import DECISION_SETTINGS, GAIN_FRACTION, MEMORY, 
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS
 from ...golden.detect.registers import COARSE_BITS, tuning
 from ...golden.detect.trackers import LEAK_BITS
-from ..fixed.arithmetic import count_down, count_up, exceeds, magnitude, multiply, require, stage
+from ..fixed.arithmetic import count_down, count_up, exceeds, magnitude, multiply, require
 from ..fixed.core import Beat, Core
 from ..fixed.properties import never_wraps
+from ..pipeline import registered
+
+_NOISE_GAIN_FRACTION = 2
 
 
 class Decision(Core):
@@ -50,30 +53,33 @@ class Decision(Core):
         downward, below_zero = given.bend[-1], given.below_zero
         inward, same_side = downward ^ below_zero, below_zero == negative.value
         crossed = below_zero ^ beat.history(below_zero, 1, "below_zero")[1]
-        armed, hinted = stage(m, memory.value.any(), "armed"), stage(m, hint.value.any(), "hinted")
-        lapsed = stage(m, age.value == settings.lapse, "lapsed")
-        settling = stage(m, age.value == settings.settle, "settling")
+        armed = registered(m, memory.value.any(), "armed")
+        hinted = registered(m, hint.value.any(), "hinted")
+        lapsed = registered(m, age.value == settings.lapse, "lapsed")
+        settling = registered(m, age.value == settings.settle, "settling")
         # With the polarity as the lowest bit, one comparison is strict in both directions.
         above_knee = exceeds(Cat(negative.value, given.flux).as_signed(), knee.value.shift_left(1))
-        beyond_knee = stage(m, above_knee, "above_knee") ^ negative.value
+        beyond_knee = registered(m, above_knee, "above_knee") ^ negative.value
         free = ~(bent.value & same_side)
-        picked_up = stage(m, exceeds(given.level, settings.pickup), "picked_up")
-        possible = stage(m, free & inward & given.high, "possible")
-        eligible = stage(m, possible & warm.value & picked_up & ~blind.value.any() & ~crossed, "eligible")
-        expected = stage(m, possible & armed & same_side, "expected")
+        picked_up = registered(m, exceeds(given.level, settings.pickup), "picked_up")
+        possible = registered(m, free & inward & given.high, "possible")
+        eligible = registered(m, possible & warm.value & picked_up & ~blind.value.any() & ~crossed, "eligible")
+        expected = registered(m, possible & armed & same_side, "expected")
 
+        # What the bend means.
         caution = Mux(memory.value.any(), Mux(given.high & ~same_side, REVERSAL_GAIN, 0), given.peak)
         strong, weak = self._weigh(m, beat, saturated.value, caution)
         faint = eligible & weak & given.credible
-        onset = stage(m, ((eligible | expected) & strong) | (faint & expected), "onset")
+        onset = registered(m, ((eligible | expected) & strong) | (faint & expected), "onset")
         hard_enough = Mux(settings.faint_landing, weak, strong)
-        landing = stage(m, hinted & hard_enough & (downward == negative.value) & ~given.high, "landing")
-        suspect = stage(m, faint & ~armed, "suspect")
-        recovery = stage(m, bent.value & settled.value & weak & (downward != negative.value), "recovery")
-        disturbed = stage(m, crossed | (strong & ~inward), "disturbed")
+        landing = registered(m, hinted & hard_enough & (downward == negative.value) & ~given.high, "landing")
+        suspect = registered(m, faint & ~armed, "suspect")
+        recovery = registered(m, bent.value & settled.value & weak & (downward != negative.value), "recovery")
+        disturbed = registered(m, crossed | (strong & ~inward), "disturbed")
         start = onset | landing
         confirmed = landing | (strong & picked_up & (onset | (bent.value & ~settled.value)))
 
+        # The verdict, and what the channel remembers.
         verdict = start | (armed & beyond_knee & ~recovery)
         polarity = Mux(onset | suspect, below_zero, negative.value)
         knee.store(given.flux, only_if=onset | recovery | (suspect & ~hinted))
@@ -93,19 +99,19 @@ class Decision(Core):
     def _weigh(self, m: Module, beat: Beat, saturated: Value, caution: Value) -> tuple[Value, Value]:
         """Whether the bend passes the threshold, and half of it; ready in cycle 6."""
         given = beat.payload
-        size = stage(m, magnitude(given.bend), "size")
+        size = registered(m, magnitude(given.bend), "size")
         noise = beat.state(len(size) + NOISE_BITS, "noise")
-        gain = self.settings.level_gain + stage(m, caution, "caution")
+        gain = self.settings.level_gain + registered(m, caution, "caution")
         level_part = multiply(m, given.level, gain, "level_part").shift_right(GAIN_FRACTION)
         mean = noise.value.shift_right(NOISE_BITS)
-        noise_part = multiply(m, mean, self.settings.noise_gain, "noise_part").shift_right(2)
-        threshold = stage(m, level_part + noise_part, "threshold")
-        strong = stage(m, exceeds(size, threshold), "strong")
-        weak = stage(m, exceeds(size, threshold.shift_right(1)), "weak")
+        noise_part = multiply(m, mean, self.settings.noise_gain, "noise_part").shift_right(_NOISE_GAIN_FRACTION)
+        threshold = registered(m, level_part + noise_part, "threshold")
+        strong = registered(m, exceeds(size, threshold), "strong")
+        weak = registered(m, exceeds(size, threshold.shift_right(1)), "weak")
 
         # The collapse itself is no noise.
-        step = stage(m, size - mean, "noise_step")
-        exact = stage(m, noise.value + step, "next_noise")
+        step = registered(m, size - mean, "noise_step")
+        exact = registered(m, noise.value + step, "next_noise")
         noise.store(exact, only_if=~(saturated & strong))
         never_wraps(m, noise.value, exact, when=beat.last)
         return strong, weak

@@ -2,14 +2,14 @@
 
 from amaranth.hdl import Module, Value
 
-from ..fixed.arithmetic import stage
 from ..fixed.core import Beat
+from ..pipeline import registered
 from .bend import Bend
 
 
 def difference(m: Module, beat: Beat, value: Value, wide: Value, name: str) -> Value:
     """`value` less what it was one tap earlier. It is ready a cycle after `value`."""
-    return stage(m, value - beat.earlier(value, wide, name), name)
+    return registered(m, value - beat.earlier(value, wide, name), name)
 
 
 class SecondDifference(Bend):

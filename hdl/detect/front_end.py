@@ -9,12 +9,15 @@ from amaranth.lib.wiring import In, Out
 from ...golden.detect import REGISTERS
 from ...golden.detect.front_end import NUMBER
 from ...golden.formats import MAX_CHANNELS, SAMPLE_BITS
-from ...golden.settings import DETECTORS
+from ...golden.settings import DETECTORS, FIXED_POINT_DETECTORS
 from ..beats import DetectionBeat, SampleBeat
-from ..fixed.arithmetic import magnitude, require, stage
+from ..fixed.arithmetic import magnitude, require
 from ..fixed.core import Beat, call
 from ..fixed.properties import steady
-from .detector import MEASURES, Detector
+from ..pipeline import registered
+from .detector import Detector
+
+_OWN_CYCLES = 3  # to take the sample, to find its size, and to give the result
 
 
 class FrontEnd(wiring.Component):
@@ -29,11 +32,11 @@ class FrontEnd(wiring.Component):
     settings: In(data.StructLayout({register.name: register.width for register in REGISTERS}))
     clear: In(1)
 
-    def __init__(self, channels: int, detectors: Sequence[str] = tuple(MEASURES)) -> None:
+    def __init__(self, channels: int, detectors: Sequence[str] = FIXED_POINT_DETECTORS) -> None:
         require("channels", channels, 1, MAX_CHANNELS)
         self.channels, self.detectors = channels, tuple(detectors)
         self._detector = Detector(detectors, channels, SAMPLE_BITS, NUMBER) if detectors else None
-        self.latency = self._detector.latency + 3 if self._detector else 3
+        self.latency = _OWN_CYCLES + (self._detector.latency if self._detector else 0)
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -47,7 +50,8 @@ class FrontEnd(wiring.Component):
             m.d.sync += to_clear.eq((self.clear | to_clear) & ~self.samples.ready)
             m.submodules.detector = ResetInserter((self.clear | to_clear) & self.samples.ready)(detector)
             chosen = Cat(self.settings.detector == DETECTORS.index(name) for name in self.detectors)
-            present, choice = stage(m, chosen.any(), "present"), Signal(range(len(self.detectors)))
+            present = registered(m, chosen.any(), "present")
+            choice = Signal(range(len(self.detectors)))
             for place, this_one in enumerate(chosen):
                 with m.If(this_one):
                     m.d.sync += choice.eq(place)
@@ -60,7 +64,7 @@ class FrontEnd(wiring.Component):
             flags = {name: present & result.payload[name] for name in ("saturated", "negative", "overflow")}
 
         # The one's complement of a negative sample is one short, which its sign as the lowest bit makes up for.
-        size = stage(m, Cat(sample[-1], magnitude(sample)), "size")
+        size = registered(m, Cat(sample[-1], magnitude(sample)), "size")
         clipped = (size + 1).shift_right(1) >= self.settings.clip_level
         beat.finish(beat.delayed(ready, "ready"), sample=sample, clipped=clipped, **flags)
         return m

@@ -2,8 +2,9 @@
 
 from amaranth.hdl import Module, Mux, Value
 
-from ..fixed.arithmetic import exceeds, stage
+from ..fixed.arithmetic import exceeds
 from ..fixed.core import Beat
+from ..pipeline import registered
 from .bend import Bend
 from .differences import difference
 
@@ -18,15 +19,16 @@ class Lifting(Bend):
         beat, wide = Beat.of(m, self), self.settings.wide
 
         def least(a: Value, b: Value, name: str) -> Value:
-            return stage(m, Mux(stage(m, exceeds(b, a), f"{name}_first"), a, b), name)
+            return registered(m, Mux(registered(m, exceeds(b, a), f"{name}_first"), a, b), name)
 
         def most(a: Value, b: Value, name: str) -> Value:
-            return stage(m, Mux(stage(m, exceeds(a, b), f"{name}_first"), a, b), name)
+            return registered(m, Mux(registered(m, exceeds(a, b), f"{name}_first"), a, b), name)
 
         slopes = beat.history(difference(m, beat, beat.payload.sample, wide, "slope"), 4, "slope")
-        third = stage(m, Mux(wide, slopes[4], slopes[1]), "third")
+        third = registered(m, Mux(wide, slopes[4], slopes[1]), "third")
         erosion = least(least(slopes[2], slopes[3], "lower"), third, "erosion")
         dilation = most(most(slopes[2], slopes[3], "upper"), third, "dilation")
-        below, above = stage(m, slopes[0] - erosion, "below"), stage(m, slopes[0] - dilation, "above")
-        self._finish(beat, stage(m, Mux(below[-1], below, Mux(above[-1], 0, above)), "detail"))
+        below = registered(m, slopes[0] - erosion, "below")
+        above = registered(m, slopes[0] - dilation, "above")
+        self._finish(beat, registered(m, Mux(below[-1], below, Mux(above[-1], 0, above)), "detail"))
         return m

@@ -6,12 +6,14 @@ from amaranth.lib import memory
 from ...golden.detect.fixed import PAPER, Format
 from ...golden.detect.moment import GAIN_BITS, MAX_WINDOW
 from ..fixed.accumulator import accumulate
-from ..fixed.arithmetic import count_down, count_up, multiply, narrow, require, saturate, stage
+from ..fixed.arithmetic import count_down, count_up, multiply, narrow, require, saturate
 from ..fixed.core import Beat, Core, call
 from ..fixed.divider import SarDivider
 from ..fixed.properties import claim, never_wraps
+from ..pipeline import NEVER_READ_WHILE_WRITTEN, registered
 
 WINDOW_BITS = MAX_WINDOW.bit_length()
+_READ_CYCLES = 4  # of the ring: the address, the RAM, the word, and the tap
 
 
 class ThirdMoment(Core):
@@ -54,9 +56,8 @@ class ThirdMoment(Core):
         m = Module()
         m.submodules.divider = divider = self._divider
         beat, window = Beat.of(m, self), self.settings.window
-        quotient = divider.outputs.payload.quotient
+        quotient = divider.outputs.payload.quotient  # first the mean, and at the end the moment
         mean_ready = 2 + divider.latency
-
         tap, tap_valid, tap_oldest = self._replay(m, beat, first_cycle=mean_ready)
 
         # All samples but the oldest are added up on the way past, so the next mean's sum takes one addition.
@@ -66,10 +67,10 @@ class ThirdMoment(Core):
         others.store(kept)
         claim(m, abs(others.value) <= (MAX_WINDOW - 1) << self.width - 1, when=1)
         never_wraps(m, kept, others.value + beat.payload.sample, when=beat.cycle(1))
-        total = stage(m, Mux(beat.cycle(1), narrow(others.value + beat.payload.sample, len(kept)), 0), "total")
+        total = registered(m, Mux(beat.cycle(1), narrow(others.value + beat.payload.sample, len(kept)), 0), "total")
 
-        # `valid[k]` marks what has passed k stages since `tap`.
-        exact = stage(m, tap - quotient, "exact")
+        # Each tap's deviation from the mean, cubed and summed. `valid[k]` marks what has passed k stages since `tap`.
+        exact = registered(m, tap - quotient, "exact")
         if self._scaled:
             exact = self._scale(m, exact, self.settings.gain)
         limiting, adding = 1 + self._scaled, 4 + 2 * self._scaled
@@ -77,7 +78,7 @@ class ThirdMoment(Core):
         for k in range(adding + 1):
             valid.append(beat.delayed(valid[-1], f"valid_{k + 1}"))
         limited, limited_now = saturate(exact, self.number.width)
-        cube = self._cube(m, stage(m, limited, "deviation"))
+        cube = self._cube(m, registered(m, limited, "deviation"))
 
         cubed = valid[adding]
         cubes = accumulate(m, cube, start=beat.cycle(1), enable=cubed, most_terms=MAX_WINDOW, name="cubes")
@@ -99,38 +100,42 @@ class ThirdMoment(Core):
     def _replay(self, m: Module, beat: Beat, first_cycle: int) -> tuple[Signal, Signal, Value]:
         """Store the sample. From `first_cycle` give the window, newest first, with marks for valid and oldest."""
         depth = 1 << WINDOW_BITS + len(beat.channel)
-        m.submodules.ring = ring = memory.Memory(shape=signed(self.width), depth=depth, init=[])
+        ring = memory.Memory(shape=signed(self.width), depth=depth, init=[], attrs=NEVER_READ_WHILE_WRITTEN)
+        m.submodules.ring = ring
         read, write = ring.read_port(), ring.write_port()
 
         position, full = beat.state(WINDOW_BITS, "position"), beat.state(1, "full")
         position.store(count_up(position.value))
         full.store(full.value | position.value.all())
         m.d.comb += [write.addr.eq(Cat(position.value, beat.channel)), write.data.eq(beat.payload.sample)]
+        m.d.comb += write.en.eq(beat.cycle(1))
 
+        # `place` counts down, and its top bit sets on passing the ring's start.
         place, left, reading = Signal(WINDOW_BITS + 1), Signal(WINDOW_BITS), Signal()
         beat.activity.append(reading)
-        with m.If(beat.cycle(first_cycle - 4)):
+        with m.If(beat.cycle(first_cycle - _READ_CYCLES)):
             m.d.sync += [place.eq(position.value), left.eq(self.settings.window), reading.eq(1)]
         with m.Else():
             m.d.sync += [place.eq(~count_up(~place)), left.eq(count_down(left)), reading.eq(reading & left[1:].any())]
-        m.d.comb += [read.addr.eq(Cat(place[:WINDOW_BITS], beat.channel)), read.en.eq(reading)]
-        # Writes never meet reads. Unless Yosys can see that, it puts a slow bypass after the RAM.
-        m.d.comb += write.en.eq(beat.cycle(1) & ~reading)
+        m.d.comb += read.addr.eq(Cat(place[:WINDOW_BITS], beat.channel))
 
         # A block RAM is slow to answer, so nothing comes between it and a register.
-        word, fetched = stage(m, read.data, "word"), beat.delayed(beat.delayed(reading, "addressed"), "fetched")
-        unwritten = stage(m, stage(m, place[-1] & ~full.value, "before_reset"), "unwritten")
-        return stage(m, Mux(unwritten, 0, word), "tap"), beat.delayed(fetched, "tap_valid"), ~fetched
+        word = registered(m, read.data, "word")
+        fetched = beat.delayed(beat.delayed(reading, "addressed"), "fetched")
+        unwritten = registered(m, place[-1] & ~full.value, "unwritten", 2)
+        tap = registered(m, Mux(unwritten, 0, word), "tap")
+        return tap, beat.delayed(fetched, "tap_valid"), ~fetched
 
     def _scale(self, m: Module, deviation: Value, gain: Value) -> Value:
         """One cycle. Without its lowest bit, the deviation is no wider than a sample and fits one multiplier."""
-        product = stage(m, deviation.shift_right(1) * stage(m, gain, "gain"), "scaled")
+        product = registered(m, deviation.shift_right(1) * registered(m, gain, "gain"), "scaled")
         return product.shift_right(self.width - 2 - self.number.fraction)
 
     def _cube(self, m: Module, deviation: Value) -> Value:
         """The square is cut to the deviation's width, so each product takes one multiplier."""
         integer, fraction = self.number.integer, self.number.fraction
-        square = stage(m, (deviation * deviation).shift_right(fraction + integer), "square")
-        deviation = stage(m, deviation, "deviation_again")
-        cube = multiply(m, square, deviation, "cube") if self._scaled else stage(m, square * deviation, "cube")
-        return cube.shift_right(fraction - integer)
+        square = registered(m, (deviation * deviation).shift_right(fraction + integer), "square")
+        deviation = registered(m, deviation, "deviation_again")
+        if self._scaled:
+            return multiply(m, square, deviation, "cube").shift_right(fraction - integer)
+        return registered(m, square * deviation, "cube").shift_right(fraction - integer)

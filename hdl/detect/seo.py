@@ -8,9 +8,10 @@ u has as many fraction bits as a sample has bits; the setting `notch` is g, with
 from amaranth.hdl import Module, Mux, signed
 
 from ...golden.detect.seo import DECAY_HEADROOM, NOTCH_CUT, RESIDUE_CUT
-from ..fixed.arithmetic import multiply, narrow, require, stage
+from ..fixed.arithmetic import multiply, narrow, require
 from ..fixed.core import Beat, Core, call
 from ..fixed.divider import SarDivider
+from ..pipeline import registered
 from .bend import Bend
 from .differences import difference
 
@@ -35,14 +36,14 @@ class OffsetDecay(Core):
 
         newest = beat.payload.sample
         middle = beat.earlier(newest, wide, "sample")
-        second = difference(m, beat, stage(m, newest - middle, "first"), wide, "second")
+        second = difference(m, beat, registered(m, newest - middle, "first"), wide, "second")
         curvature = multiply(m, middle.shift_right(NOTCH_CUT), self.settings.notch, "curvature")
         curvature = curvature.shift_right(width - 2 * NOTCH_CUT)
-        residue = stage(m, narrow(second + curvature, width + 2), "residue")
+        residue = registered(m, narrow(second + curvature, width + 2), "residue")
 
         earlier = beat.earlier(residue, wide, "residue")
-        fall = stage(m, Mux(earlier[-1], residue - earlier, earlier - residue), "fall")
-        size = stage(m, abs(earlier), "size")
+        fall = registered(m, Mux(earlier[-1], residue - earlier, earlier - residue), "fall")
+        size = registered(m, abs(earlier), "size")
         call(m, divider, beat.cycle(self._DIVIDE), beat, dividend=fall.shift_left(width), divisor=size)
 
         decay = divider.outputs.payload.quotient
@@ -70,7 +71,7 @@ class DecayingOffset(Core):
 
         y, u = self._decay.outputs.payload.residue, self._decay.outputs.payload.decay
         correction = multiply(m, u, g - u, "correction").shift_right(width)
-        notch_gain = stage(m, (g - correction)[:width], "notch_gain")
+        notch_gain = registered(m, (g - correction)[:width], "notch_gain")
         call(m, self._divider, beat.cycle(self._divide), beat, dividend=y.shift_left(width), divisor=notch_gain)
 
         result = self._divider.outputs
@@ -95,6 +96,6 @@ class EvenOdd(Bend):
 
         y, u = self._decay.outputs.payload.residue, self._decay.outputs.payload.decay
         loss = multiply(m, u, y.shift_right(RESIDUE_CUT), "loss").shift_right(self.width - RESIDUE_CUT)
-        expected = beat.earlier(stage(m, narrow(y - loss, len(y)), "forecast"), self.settings.wide, "forecast")
-        self._finish(beat, stage(m, y - expected, "pulse"))
+        expected = beat.earlier(registered(m, narrow(y - loss, len(y)), "forecast"), self.settings.wide, "forecast")
+        self._finish(beat, registered(m, y - expected, "pulse"))
         return m

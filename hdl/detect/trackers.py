@@ -3,9 +3,10 @@
 from amaranth.hdl import Module, Mux, signed
 
 from ...golden.detect.trackers import LEAK_BITS, RELEASE_BITS
-from ..fixed.arithmetic import count_down, exceeds, magnitude, narrow, require, saturate, stage
+from ..fixed.arithmetic import count_down, exceeds, magnitude, narrow, require, saturate
 from ..fixed.core import Beat, Core
 from ..fixed.properties import never_wraps
+from ..pipeline import registered
 
 
 class PseudoFlux(Core):
@@ -32,7 +33,7 @@ class PseudoFlux(Core):
         beat = Beat.of(m, self)
         newest, previous = beat.history(beat.payload.sample, 1, "sample")
         flux = beat.state(signed(self.result_width), "flux")
-        step = stage(m, stage(m, newest + previous, "area") - flux.value.shift_right(self.leak_bits), "step")
+        step = registered(m, registered(m, newest + previous, "area") - flux.value.shift_right(self.leak_bits), "step")
         exact = flux.value + step
         if self.result_width == self._safe_width:
             never_wraps(m, flux.value, exact, when=beat.last)
@@ -55,10 +56,10 @@ class Envelope(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat = Beat.of(m, self)
-        size, previous_size = beat.history(stage(m, magnitude(beat.payload.sample), "size"), 1, "size")
+        size, previous_size = beat.history(registered(m, magnitude(beat.payload.sample), "size"), 1, "size")
         level = beat.state(len(size), "level")
-        released = stage(m, (level.value - level.value.shift_right(RELEASE_BITS))[: len(size)], "released")
-        followed = stage(m, Mux(stage(m, exceeds(size, released), "rising"), size, released), "followed")
+        released = registered(m, (level.value - level.value.shift_right(RELEASE_BITS))[: len(size)], "released")
+        followed = registered(m, Mux(registered(m, exceeds(size, released), "rising"), size, released), "followed")
         level.store(followed)
         high = exceeds(previous_size, followed.shift_right(1))
         beat.finish(beat.cycle(self.latency - 1), level=followed, high=high)
@@ -79,12 +80,12 @@ class PeakDetector(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat = Beat.of(m, self)
-        size, last = beat.history(stage(m, magnitude(beat.payload.value), "size"), 1, "size")
-        rising, was_rising = beat.history(stage(m, exceeds(size, last), "rising"), 1, "rising")
+        size, last = beat.history(registered(m, magnitude(beat.payload.value), "size"), 1, "size")
+        rising, was_rising = beat.history(registered(m, exceeds(size, last), "rising"), 1, "rising")
         peak, left = beat.state(len(size), "peak"), beat.state(len(self.settings.hold), "left")
 
-        held = stage(m, Mux(left.value.any(), peak.value, 0), "held")
-        found = was_rising & ~rising & stage(m, exceeds(last, held), "higher")
+        held = registered(m, Mux(left.value.any(), peak.value, 0), "held")
+        found = was_rising & ~rising & registered(m, exceeds(last, held), "higher")
         peak.store(last, only_if=found)
         left.store(Mux(found, self.settings.hold, count_down(left.value)))
         beat.finish(beat.cycle(self.latency - 1), peak=held, size=size)

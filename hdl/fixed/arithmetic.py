@@ -2,17 +2,12 @@
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueLike
 
-
-def stage(m: Module, value: ValueLike, name: str) -> Signal:
-    """`value`, one cycle later. Nothing reads a stage before it has been filled, so it needs no reset."""
-    register = Signal(Value.cast(value).shape(), name=name, reset_less=True)
-    m.d.sync += register.eq(value)
-    return register
+from ..pipeline import registered
 
 
 def multiply(m: Module, a: Value, b: Value, name: str) -> Signal:
-    """Two cycles. Yosys leaves a multiplier's own registers unused, so it gets some that can be placed beside it."""
-    return stage(m, stage(m, a, f"{name}_a") * stage(m, b, f"{name}_b"), name)
+    """Two cycles. The operands get registers that feed nothing else, so that they can sit beside the multiplier."""
+    return registered(m, registered(m, a, f"{name}_a") * registered(m, b, f"{name}_b"), name)
 
 
 def narrow(value: Value, width: int) -> Value:
@@ -42,6 +37,16 @@ def magnitude(value: Value) -> Value:
 def exceeds(a: Value, b: Value) -> Value:
     """a > b, as a borrow. Yosys builds `>` with an equality test beside its carry chain."""
     return (b - a)[-1]
+
+
+def short_difference(a: Value, b: Value) -> Value:
+    """a - b, both unsigned and b no wider than a, in plain logic. For a few bits that is faster than a carry chain."""
+    bits, borrow = [], 0
+    for k, bit in enumerate(a):
+        taken = b[k] if k < len(b) else 0
+        bits.append(bit ^ taken ^ borrow)
+        borrow = Mux(bit ^ taken, taken, borrow)
+    return Cat(*bits, borrow).as_signed()
 
 
 def count_up(count: Value) -> Value:

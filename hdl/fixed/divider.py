@@ -2,7 +2,8 @@
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
-from .arithmetic import exceeds, limit, require, stage
+from ..pipeline import registered
+from .arithmetic import exceeds, limit, require, short_difference
 from .core import Beat, Core
 from .properties import Proof, claim
 
@@ -11,7 +12,7 @@ class SarDivider(Core):
     """quotient = floor(dividend / divisor), found from its top bit down. It saturates, also for a zero divisor.
 
     Each trial bit is kept if the divisor still fits the remainder, which needs no multiplier. More bits a cycle
-    shorten the latency and lengthen the critical path.
+    shorten the latency, quotient_width / bits_per_cycle + 1, and lengthen the critical path.
     """
 
     def __init__(
@@ -42,10 +43,12 @@ class SarDivider(Core):
         running = Signal()
         m.d.comb += running.eq(~self.inputs.ready & ~self.outputs.valid)
 
+        # Plain logic is larger than a carry chain, and pays only where three short trials follow each other.
+        plain_logic = self._bits_per_cycle == 3 and len(divisor) <= 4
         next_digits, next_remainder = digits, remainder
         for _ in range(self._bits_per_cycle):
             shifted = Cat(next_digits[-1], next_remainder)
-            trial = shifted - divisor
+            trial = short_difference(shifted, divisor) if plain_logic else shifted - divisor
             fits = ~trial[-1]
             next_digits, next_remainder = Cat(fits, next_digits[:-1]), Mux(fits, trial, shifted)[: len(divisor)]
 
@@ -68,5 +71,5 @@ class SarDivider(Core):
         fits = (dividend >= -half * divisor) & (dividend < half * divisor)
         left_over = dividend - result.quotient * divisor
         right = Mux(fits, (left_over >= 0) & (left_over < divisor), result.quotient == limit(dividend < 0, self._width))
-        fresh = self.outputs.valid & ~stage(m, self.outputs.valid, "offered")
+        fresh = self.outputs.valid & ~registered(m, self.outputs.valid, "offered")
         claim(m, right & (result.overflow != fits), when=fresh, proof=Proof.QUOTIENT)

@@ -7,9 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..pipeline import registered
-from .binary32 import FRACTION_BITS, Float, is_zero, limited, magnitude
+from .binary32 import FRACTION_BITS, WIDE_EXPONENT_BITS, Float, is_zero, limited, magnitude
 
 _GUARD_BITS = 3  # guard, round and sticky
+_SHIFT_BITS = 5  # enough to move every digit out
 
 
 class Adder(wiring.Component):
@@ -40,9 +41,9 @@ class Adder(wiring.Component):
 
         # 2. Align the smaller, remembering whether any bit fell off.
         extended = Cat(Const(0, _GUARD_BITS), smaller)
-        far = gap[5:].any()
-        lost = Cat(extended[k] & (far | (gap[:5] >= k)) for k in range(_GUARD_BITS, len(extended))).any()
-        aligned = registered(m, Cat(lost, Mux(far, 0, extended[1:] >> gap[:5])), "aligned")
+        near, far = gap[:_SHIFT_BITS], gap[_SHIFT_BITS:].any()
+        lost = Cat(extended[k] & (far | (near >= k)) for k in range(_GUARD_BITS, len(extended))).any()
+        aligned = registered(m, Cat(lost, Mux(far, 0, extended[1:] >> near)), "aligned")
 
         # 3. Add. The sum has a carry bit on top.
         wide = Cat(Const(0, _GUARD_BITS), larger)
@@ -50,8 +51,9 @@ class Adder(wiring.Component):
         total = registered(m, (wide + (aligned ^ subtract.replicate(width)) + subtract)[:width], "total")
 
         # 4. Find the leading one.
-        empty, zeros = _leading_zeros(Cat(Const(0, 32 - width), total))
-        cancelled, shift = registered(m, empty, "cancelled"), registered(m, zeros, "shift")
+        empty, zeros = _leading_zeros(Cat(Const(0, (1 << _SHIFT_BITS) - width), total))
+        cancelled = registered(m, empty, "cancelled")
+        shift = registered(m, zeros, "shift")
         total = registered(m, total, "total_held")
         raised = registered(m, exponent + 1, "raised")
 
@@ -59,7 +61,7 @@ class Adder(wiring.Component):
         normal = (total << shift)[:width]
         fraction = registered(m, normal[-1 - FRACTION_BITS : -1], "fraction")
         remainder = registered(m, normal[: _GUARD_BITS + 1], "remainder")
-        lowered = registered(m, (raised - shift)[:10], "lowered")
+        lowered = registered(m, (raised - shift)[:WIDE_EXPONENT_BITS], "lowered")
         sign = registered(m, Mux(cancelled, both_negative, sign), "final_sign", 2)
         cancelled = registered(m, cancelled, "cancelled_held")
 
@@ -77,7 +79,7 @@ def _leading_zeros(bits: Any) -> tuple[Any, Any]:
     """Whether all are zero, and otherwise how many lead, as a tree. The width is a power of two."""
     if len(bits) == 1:
         return ~bits, Cat()
-    (low_empty, low), (high_empty, high) = (
-        _leading_zeros(half) for half in (bits[: len(bits) // 2], bits[len(bits) // 2 :])
-    )
+    half = len(bits) // 2
+    low_empty, low = _leading_zeros(bits[:half])
+    high_empty, high = _leading_zeros(bits[half:])
     return low_empty & high_empty, Cat(Mux(high_empty, low, high), high_empty)

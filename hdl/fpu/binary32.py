@@ -7,6 +7,7 @@ from amaranth.lib import data
 
 FRACTION_BITS = 23
 BIAS = 127
+WIDE_EXPONENT_BITS = 10  # two more than the field: bit 8 shows an overflow, and bit 9, the sign, an underflow
 
 Float = data.StructLayout({"fraction": FRACTION_BITS, "exponent": 8, "sign": 1})
 
@@ -20,8 +21,10 @@ def magnitude(x: Any) -> Any:
 
 
 def is_zero(x: Any) -> Any:
+    """Subnormal numbers count too."""
     return x.exponent == 0
 
 
 def limited(sign: Any, size: Any, *, zero: Any, overflow: Any) -> Any:
+    """The number with this sign and magnitude, unless it is to be zero or else the largest."""
     return Cat(Mux(zero, 0, Mux(overflow, LARGEST_MAGNITUDE, size[:31])), sign)

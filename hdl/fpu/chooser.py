@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...firmware.isa import INTEGER_BIAS, Op, float_bits
+from ...firmware.isa import FIELD_BITS, INTEGER_BIAS, Op, float_bits
 from ..pipeline import registered
 from .binary32 import BIAS, FRACTION_BITS, ONE, Float, is_zero, magnitude
 
@@ -18,7 +18,7 @@ class Chooser(wiring.Component):
     It is ORed with `passing`, a word from elsewhere that takes the same way to memory.
     """
 
-    op: In(5)
+    op: In(FIELD_BITS["op"])
     a: In(Float)
     b: In(Float)
     c: In(Float)
@@ -33,13 +33,14 @@ class Chooser(wiring.Component):
         def doing(*ops: Op) -> Any:
             return registered(m, self.op.matches(*ops), "doing_" + "_".join(op.name.lower() for op in ops))
 
+        power = Cat(a.fraction[0] & ~a.fraction[1:8].all(), a.fraction[1:8])  # an exponent field, with 255 made 254
         candidates = [
             (doing(Op.MOVE, Op.MIN, Op.MAX), a.as_value()),
             (doing(Op.LESS, Op.AT_MOST, Op.EQUAL), ONE),
             (doing(Op.SELECT), self.c.as_value()),
             (doing(Op.EXPONENT), Cat(a.exponent, Const(float_bits(INTEGER_BIAS), 32)[8:])),
             (doing(Op.MANTISSA), Cat(a.fraction, Const(BIAS, 8))),
-            (doing(Op.POWER), Cat(Const(0, FRACTION_BITS), a.fraction[0] & ~a.fraction[1:8].all(), a.fraction[1:8])),
+            (doing(Op.POWER), Cat(Const(0, FRACTION_BITS), power)),
         ]
         first = self.passing
         for chosen, candidate in candidates:
@@ -47,7 +48,7 @@ class Chooser(wiring.Component):
         first = registered(m, first, "first")
         second = registered(m, Mux(doing(Op.MIN, Op.MAX, Op.SELECT, Op.STORE), b.as_value(), 0), "second")
 
-        # Comparing the magnitudes takes the whole cycle, so whether the second wins is settled for both outcomes.
+        # Comparing takes the whole cycle, so whether the second wins is settled beforehand for each outcome.
         wins_if_less = doing(Op.MAX, Op.EQUAL, Op.STORE)
         wins_if_equal = doing(Op.MIN, Op.LESS, Op.STORE)
         wins_if_greater = doing(Op.MIN, Op.LESS, Op.AT_MOST, Op.EQUAL, Op.STORE)
@@ -57,9 +58,11 @@ class Chooser(wiring.Component):
         def second_wins(a_is_less: Any, equal: Any) -> Any:
             return selected | Mux(equal, wins_if_equal, Mux(a_is_less, wins_if_less, wins_if_greater))
 
-        same = both_zero | (a.as_value() == b.as_value())
+        identical = registered(m, a.as_value() == b.as_value(), "identical")
         smaller = registered(m, magnitude(a) < magnitude(b), "smaller")
-        if_smaller = registered(m, second_wins(~b.sign, both_zero), "if_smaller")
-        otherwise = registered(m, second_wins(a.sign, same), "otherwise")
-        m.d.comb += self.result.eq(Mux(Mux(smaller, if_smaller, otherwise), second, first))
+        if_smaller = registered(m, second_wins(a_is_less=~b.sign, equal=both_zero), "if_smaller")
+        if_identical = registered(m, second_wins(a_is_less=0, equal=1), "if_identical")
+        otherwise = registered(m, second_wins(a_is_less=a.sign, equal=both_zero), "otherwise")
+        take_second = Mux(smaller, if_smaller, Mux(identical, if_identical, otherwise))
+        m.d.comb += self.result.eq(Mux(take_second, second, first))
         return m

@@ -21,7 +21,8 @@ Integer = signed(INTEGER_BITS)
 Erase = data.StructLayout({"enable": 1, "address": ADDRESS_BITS})
 
 _BIAS_EXPONENT = isa.float_bits(isa.INTEGER_BIAS) >> FRACTION_BITS
-_NOTHING = 31  # stands for the operation in a cycle that starts none
+_OP_BITS = isa.FIELD_BITS["op"]
+_NOTHING = (1 << _OP_BITS) - 1  # stands for the operation in a cycle that starts none
 
 # Stage 0 gives the addresses to memory. The operands arrive in this stage; a result is written in stage LATENCY - 1.
 _OPERANDS = DataMemory.delay
@@ -52,10 +53,9 @@ class Datapath(wiring.Component):
         m = Module()
         m.submodules.memory = self.memory
         stages = _Stages(m, Mux(self.issue, self.word.op, _NOTHING))
-        fields = registered(m, self.word, "fields")
+        fields = registered(m, self.word, "fields")  # in stage 0
+        late = registered(m, fields, "late_fields", _OPERANDS)  # beside the operands
         located = {name: self._locate(getattr(self.word, name)) for name in "abcd"}
-        early, late = registered(m, fields, "early_fields"), Signal(Word, reset_less=True)
-        m.d.sync += late.eq(early)
 
         # LOAD and STORE take their array's address from b and d, and their index from a's low bits.
         index = self.memory.words[0][:ADDRESS_BITS] & late.c[:ADDRESS_BITS]
@@ -66,9 +66,8 @@ class Datapath(wiring.Component):
 
         borrowed = stages.doing(isa.LOAD_READ_DELAY - 1, Op.LOAD)
         addresses = [located["a"], located["b"], Mux(borrowed, load_address, located["c"])]
-        m.d.comb += [
-            port.eq(registered(m, at, "address")) for port, at in zip(self.memory.addresses, addresses, strict=True)
-        ]
+        for port, address in zip(self.memory.addresses, addresses, strict=True):
+            m.d.comb += port.eq(registered(m, address, "address"))
         a, b, c = (
             self._signed(m, word, getattr(late, name), name)
             for word, name in zip(self.memory.words, "abc", strict=True)
@@ -81,15 +80,15 @@ class Datapath(wiring.Component):
         product = self._multiply(m, a, b)
         total = self._add(m, stages, fields, a, b, c, product)
         chosen = self._choose(m, stages, fields, a, b, c)
-        result = registered(
-            m,
-            Mux(stages.finishing(*isa.SUMS), total, 0) | Mux(stages.finishing(Op.MUL), product, 0) | chosen,
-            "result",
-        )
-        self._write(m, stages, result, destination, store_address)
+        arithmetic = Mux(stages.finishing(*isa.SUMS), total, 0) | Mux(stages.finishing(Op.MUL), product, 0)
+        result = registered(m, arithmetic | chosen, "result")
+        next_address = self._convey(m, stages, destination, store_address)
+        self._write(m, stages, result, next_address)
+        self._output(m, stages, result, next_address)
         return m
 
     def _locate(self, field: Any) -> Any:
+        """The field's address, in the running channel's state if it has the flag PER_CHANNEL."""
         return (field[:ADDRESS_BITS] + Mux(field[ADDRESS_BITS], self.offset, 0))[:ADDRESS_BITS]
 
     @staticmethod
@@ -113,9 +112,10 @@ class Datapath(wiring.Component):
         return multiplier.result.as_value()
 
     def _add(self, m: Module, stages: "_Stages", fields: Any, a: Any, b: Any, c: Any, product: Any) -> Any:
+        """The sum of a and b; for IN, of an input and b; and for MULADD, once it is ready, of the product and c."""
         m.submodules.adder = adder = Adder()
-        integer = registered(m, self.inputs[fields.a[:2]], "integer", _OPERANDS)
-        biased = Cat(integer[:-1], ~integer[-1], Const(_BIAS_EXPONENT, 9))
+        integer = registered(m, self.inputs[fields.a[: max(Input).bit_length()]], "integer", _OPERANDS)
+        biased = Cat(_flip_sign(integer), Const(_BIAS_EXPONENT, 8), 0)  # INTEGER_BIAS + integer
         chained = stages.doing(_OPERANDS + Multiplier.delay, Op.MULADD)
         addend = registered(m, c.as_value(), "addend", Multiplier.delay)
         direct = Mux(stages.doing(_OPERANDS, Op.IN), biased, a.as_value())
@@ -126,6 +126,7 @@ class Datapath(wiring.Component):
         return adder.result.as_value()
 
     def _choose(self, m: Module, stages: "_Stages", fields: Any, a: Any, b: Any, c: Any) -> Any:
+        """The result of whichever operation without arithmetic is finishing, or zero."""
         m.submodules.seeds = seeds = Seeds()
         m.d.comb += [seeds.a.eq(a), seeds.root.eq(stages.doing(_OPERANDS, Op.RSQRT_SEED))]
 
@@ -143,26 +144,34 @@ class Datapath(wiring.Component):
         )
         return chooser.result
 
-    def _write(self, m: Module, stages: "_Stages", result: Any, destination: Any, store_address: Any) -> None:
-        """Destinations ride a conveyor to the write port, each put on as far from it as its operation takes."""
+    @staticmethod
+    def _convey(m: Module, stages: "_Stages", destination: Any, store_address: Any) -> Any:
+        """The destination of the next cycle's result.
+
+        Destinations ride a conveyor, each put on as far from its end as its operation takes.
+        """
         address = Const(0, ADDRESS_BITS)
-        for latency in range(_LAST + 1, _OPERANDS + 1, -1):
+        for latency in range(_LAST + 1, _OPERANDS + 2, -1):
             if ops := [op for op in LATENCY if LATENCY[op] == latency and op is not Op.STORE]:
                 address = Mux(stages.doing(_OPERANDS, *ops), destination, address)
             if latency == LATENCY[Op.STORE]:
                 address = Mux(stages.doing(_OPERANDS, Op.STORE), store_address, address)
-            if latency == _OPERANDS + 2:
-                port = registered(m, Cat(address[:3] == port for port in Output), "port")
-                address = Mux(self.erase.enable, self.erase.address, address)
-            address = registered(m, address, "write_address")
+            address = registered(m, address, "conveyed")
+        return address
+
+    def _write(self, m: Module, stages: "_Stages", result: Any, next_address: Any) -> None:
+        """While no program runs the result is zero, which is what `erase` writes."""
+        address = Mux(self.erase.enable, self.erase.address, next_address)
         writing = stages.finishing(*(op for op in LATENCY if op is not Op.OUT)) | self.erase.enable
         m.d.comb += [
             self.memory.write.enable.eq(registered(m, writing, "write_enable", reset=True)),
-            self.memory.write.address.eq(address),
+            self.memory.write.address.eq(registered(m, address, "write_address")),
             self.memory.write.word.eq(result),
         ]
 
-        # A biased integer in range has the bias's own sign and exponent.
+    def _output(self, m: Module, stages: "_Stages", result: Any, next_address: Any) -> None:
+        """OUT's result is INTEGER_BIAS plus an integer. If that is in range, it has the bias's sign and exponent."""
+        port = registered(m, Cat(next_address[: max(Output).bit_length()] == k for k in Output), "port")
         total = Float(result)
         above = ~total.sign & (total.exponent > _BIAS_EXPONENT)
         in_range = result[FRACTION_BITS:] == _BIAS_EXPONENT
@@ -172,7 +181,12 @@ class Datapath(wiring.Component):
             with m.If(self.clear_outputs):
                 m.d.sync += self.outputs[k].eq(0)
             with m.Elif(outputting & port[k]):
-                m.d.sync += self.outputs[k].eq(Cat(offset_binary[:-1], ~offset_binary[-1]))
+                m.d.sync += self.outputs[k].eq(_flip_sign(offset_binary))
+
+
+def _flip_sign(integer: Any) -> Any:
+    """From two's complement to offset binary, or back."""
+    return Cat(integer[:-1], ~integer[-1])
 
 
 class _Stages:
@@ -180,7 +194,7 @@ class _Stages:
 
     def __init__(self, m: Module, issued: Any) -> None:
         self._m = m
-        self.ops = [Signal(5, name=f"op_{stage}", init=_NOTHING) for stage in range(_LAST)]
+        self.ops = [Signal(_OP_BITS, name=f"op_{stage}", init=_NOTHING) for stage in range(_LAST)]
         m.d.sync += [op.eq(earlier) for op, earlier in zip(self.ops, [issued, *self.ops], strict=False)]
 
     def doing(self, stage: int, *ops: Op) -> Any:

@@ -12,6 +12,8 @@ from ..pipeline import NEVER_READ_WHILE_WRITTEN, registered
 
 _BLOCK_RAM_BITS = 16384  # of an ECP5, at widths that leave out the ninth bits
 _HALF_WORD_BITS = WORD_BITS // 2
+_LANES = 4  # of a data word: each is a byte and its parity
+_LANE_BITS = 9
 
 DataWrite = data.StructLayout({"enable": 1, "address": ADDRESS_BITS, "word": 32})
 ProgramWrite = data.StructLayout(
@@ -34,11 +36,11 @@ class DataMemory(wiring.Component):
 
     def __init__(self) -> None:
         super().__init__()
-        self.copies = [memory.MemoryData(shape=36, depth=DATA_WORDS, init=[]) for _ in self.addresses]
+        self.copies = [memory.MemoryData(shape=_LANES * _LANE_BITS, depth=DATA_WORDS, init=[]) for _ in self.addresses]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        written = [self.write.word.word_select(k, 8) for k in range(4)]
+        written = [self.write.word.word_select(k, 8) for k in range(_LANES)]
         for k, contents in enumerate(self.copies):
             m.submodules[f"copy_{k}"] = copy = memory.Memory(contents, attrs=NEVER_READ_WHILE_WRITTEN)
             write, read = copy.write_port(), copy.read_port()
@@ -48,12 +50,10 @@ class DataMemory(wiring.Component):
                 write.data.eq(Cat(Cat(byte, byte.xor()) for byte in written)),
                 read.addr.eq(self.addresses[k]),
             ]
-            lanes = registered(m, read.data, f"lanes_{k}")
-            odd = registered(m, Cat(lanes.word_select(lane, 9).xor() for lane in range(4)), f"odd_{k}")
-            m.d.comb += [
-                self.words[k].eq(Cat(lanes.word_select(lane, 9)[:8] for lane in range(4))),
-                self.corrupt[k].eq(odd.any()),
-            ]
+            stored = registered(m, read.data, f"stored_{k}")
+            lanes = [stored.word_select(lane, _LANE_BITS) for lane in range(_LANES)]
+            odd = registered(m, Cat(lane.xor() for lane in lanes), f"odd_{k}")
+            m.d.comb += [self.words[k].eq(Cat(lane[:-1] for lane in lanes)), self.corrupt[k].eq(odd.any())]
         return m
 
 
@@ -67,8 +67,9 @@ class ProgramMemory(wiring.Component):
     word: Out(WORD_BITS)
 
     def __init__(self, words: int, built_in: Sequence[int] = ()) -> None:
-        if words & (words - 1) or not max(len(built_in), 2) <= words <= MAX_PROGRAM_WORDS:
-            raise ValueError(f"program memory must be a power of two from {len(built_in)} to {MAX_PROGRAM_WORDS} words")
+        least = max(len(built_in), 2)
+        if words & (words - 1) or not least <= words <= MAX_PROGRAM_WORDS:
+            raise ValueError(f"program memory must be a power of two from {least} to {MAX_PROGRAM_WORDS} words")
         super().__init__()
         self._address_bits = (words - 1).bit_length()
         # Slices so narrow that one block RAM holds both banks of each, and no multiplexer follows it.

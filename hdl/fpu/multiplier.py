@@ -8,9 +8,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..pipeline import registered
-from .binary32 import BIAS, FRACTION_BITS, Float, is_zero, limited
+from .binary32 import BIAS, FRACTION_BITS, WIDE_EXPONENT_BITS, Float, is_zero, limited
 
-_HALF = 12
+_HALF = 12  # of the 24 digits
 
 
 class Multiplier(wiring.Component):
@@ -29,7 +29,7 @@ class Multiplier(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, a, b = Module(), self.a, self.b
 
-        # 1. Yosys leaves the DSP blocks' input registers unused; these feed nothing else, so they can sit close by.
+        # 1. The fractions get registers that feed nothing else, so that they can sit beside the multipliers.
         a_digits, b_digits = (Cat(registered(m, x.fraction, "fraction"), 1) for x in (a, b))
         sign = registered(m, a.sign ^ b.sign, "sign", self.delay)
         zero = registered(m, is_zero(a) | is_zero(b), "zero", 3)
@@ -44,14 +44,14 @@ class Multiplier(wiring.Component):
         (a_low, a_high), (b_low, b_high) = ((digits[:_HALF], digits[_HALF:]) for digits in (a_digits, b_digits))
         low, high = partial("low", a_low, b_low), partial("high", a_high, b_high)
         left, right = partial("left", a_high, b_low), partial("right", a_low, b_high)
-        exponent = registered(m, (exponent - BIAS)[:10], "exponent")
+        exponent = registered(m, (exponent - BIAS)[:WIDE_EXPONENT_BITS], "exponent")
 
         # 3. Sum them, three into two and then two into one.
         outer = Cat(low[_HALF:], high)
         carries = Cat(Const(0, 1), (outer & left) | (outer & right) | (left & right))
         product = registered(m, ((outer ^ left ^ right) + carries)[: len(outer)], "product")
         dropped = registered(m, low[:_HALF].any(), "dropped")
-        exponents = [registered(m, (exponent + k)[:10], f"exponent_plus_{k}") for k in (0, 1)]  # signed
+        exponents = [registered(m, (exponent + k)[:WIDE_EXPONENT_BITS], f"exponent_plus_{k}") for k in (0, 1)]
 
         # 4. Round both ways that the product may lie, [1, 2) or [2, 4), and then choose.
         def rounded(doubled: int) -> Any:

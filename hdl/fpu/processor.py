@@ -22,6 +22,7 @@ Request = data.StructLayout({"channel": CHANNEL, "inputs": data.ArrayLayout(Inte
 Answer = data.StructLayout({"failed": 1, "outputs": data.ArrayLayout(Integer, len(Output))})
 
 _DRAIN_CYCLES = 2 * max(LATENCY.values())  # the longest wait, then the longest operation
+_CONSTANTS_CYCLES = 2 * DATA_WORDS  # ample to set every word
 
 
 class Processor(wiring.Component):
@@ -53,9 +54,8 @@ class Processor(wiring.Component):
 
         request = Signal(Request, reset_less=True)
         multiples = [Mux(bit, settings.state_words << k, 0) for k, bit in enumerate(request.channel)]
-        offset = registered(
-            m, (registered(m, multiples[0] + multiples[1], "part") + multiples[2])[:ADDRESS_BITS], "offset"
-        )
+        part = registered(m, multiples[0] + multiples[1], "part")
+        offset = registered(m, (part + multiples[2])[:ADDRESS_BITS], "offset")  # channel * state_words
         begin, begin_address = Signal(), Signal.like(settings.entry, reset_less=True)
         failed = Signal()
         m.d.comb += [
@@ -75,19 +75,19 @@ class Processor(wiring.Component):
         # As late as the verdict on its parity, since a damaged word may have become a HALT.
         halted = registered(m, sequencer.issue & (sequencer.word.op == Op.HALT), "halted", 2, reset=True)
 
-        # Counts down, and sets its top bit on passing zero.
+        # The one timer of every state. It sets its top bit on passing zero.
         countdown = Signal(len(settings.cycle_limit) + 1, init=DATA_WORDS - 1)
         expired = countdown[-1]
         erase_address = Signal(ADDRESS_BITS)
         m.d.sync += [countdown.eq(countdown - 1), begin.eq(0), erase_address.eq(erase_address + 1)]
         m.d.comb += datapath.erase.address.eq(erase_address)
-        started = registered(m, begin, "started", 3, reset=True)
+        started = registered(m, begin, "started", Sequencer.delay, reset=True)
 
         with m.FSM():
             with m.State("erase"):
                 m.d.comb += datapath.erase.enable.eq(~expired)
                 with m.If(expired):
-                    m.d.sync += [begin.eq(1), begin_address.eq(0), failed.eq(0), countdown.eq(DATA_WORDS * 2)]
+                    m.d.sync += [begin.eq(1), begin_address.eq(0), failed.eq(0), countdown.eq(_CONSTANTS_CYCLES)]
                     m.next = "constants"
             with m.State("constants"):
                 m.d.sync += failed.eq(sequencer.corrupt | expired)  # and then so does the next run
@@ -99,8 +99,8 @@ class Processor(wiring.Component):
                     request.eq(self.requests.payload),
                     begin_address.eq(settings.entry),
                     countdown.eq(DATA_WORDS - 1),
+                    erase_address.eq(0),
                 ]
-                m.d.sync += erase_address.eq(0)
                 with m.If(self.restart):
                     m.next = "erase"
                 with m.Elif(self.requests.valid):

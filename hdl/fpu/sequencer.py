@@ -16,7 +16,7 @@ Jump = data.StructLayout({"enable": 1, "address": range(MAX_PROGRAM_WORDS)})
 
 
 class Sequencer(wiring.Component):
-    """Three cycles after a `jump`, `issue` marks the first `word`. Fetching stops at a BRANCH, a HALT or `stop`.
+    """`delay` cycles after a `jump`, `issue` marks the first `word`. Fetching stops at a BRANCH, a HALT or `stop`.
 
     `corrupt` pulses two cycles after a word with the wrong parity.
     """
@@ -29,6 +29,8 @@ class Sequencer(wiring.Component):
     word: Out(Word)
     corrupt: Out(1)
 
+    delay = 3
+
     def __init__(self, words: int, built_in: Sequence[int] = ()) -> None:
         super().__init__()
         self.memory = ProgramMemory(words, built_in)
@@ -39,19 +41,19 @@ class Sequencer(wiring.Component):
         address = Signal.like(memory.address, reset_less=True)
         advance = Signal(init=1)
         idle = Signal.like(word.wait, reset_less=True)
-        valid = Signal(3)  # the address, the memory's output and `word`
+        valid = Signal(self.delay)  # the address, the memory's output and `word`
         m.d.comb += [
             memory.bank.eq(self.bank),
             memory.write.eq(self.write),
             memory.address.eq(address),
             memory.advance.eq(advance),
             word.eq(memory.word),
-            self.issue.eq(advance & valid[2]),
+            self.issue.eq(advance & valid[-1]),
         ]
 
         with m.If(advance):
             m.d.sync += [address.eq(address + 1), valid[1:].eq(valid), idle.eq(word.wait)]
-            m.d.sync += advance.eq(~valid[2] | (word.wait == 0))
+            m.d.sync += advance.eq(~valid[-1] | (word.wait == 0))
         with m.Else():
             m.d.sync += [idle.eq(idle - 1), advance.eq(idle == 1)]
 

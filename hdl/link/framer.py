@@ -10,7 +10,7 @@ from ...golden.formats import MAX_CHANNELS
 from ...golden.link.packets import CHANNEL_FIELDS, FRAME_HEADER, QUEUE_BYTES, SYNC, VERSION, Kind, frame_bytes
 from ..adc.acquisition import FrameBeat
 from ..beats import CHANNEL, ResultBeat
-from .queue import Queue
+from .packet_queue import PacketQueue
 from .transmitter import PacketBeat
 
 _BITS = {kind: sum(fields.values()) for kind, fields in CHANNEL_FIELDS.items()}
@@ -109,40 +109,4 @@ class Framer(wiring.Component):
                 with m.Else():
                     m.d.sync += [queue.beat.end.eq(1), queue.push.eq(keeping), between.eq(1)]
                     m.next = "between"
-        return m
-
-
-class PacketQueue(wiring.Component):
-    """Offers a packet only once it is whole, so that a slow program never holds the line against a reply."""
-
-    def __init__(self, depth: int, longest: int) -> None:
-        self._depth, self._longest = depth, longest
-        super().__init__(
-            {
-                "beat": In(PacketBeat),
-                "push": In(1),
-                "room": Out(1),
-                "half_empty": Out(1),
-                "packets": Out(stream.Signature(PacketBeat)),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.queue = queue = Queue(PacketBeat, self._depth)
-        whole = Signal(range(self._depth // frame_bytes(Kind.CURRENTS, 0) * 2))
-        any_whole, sent = Signal(), Signal()
-
-        m.d.comb += [queue.entry.eq(self.beat), queue.push.eq(self.push)]
-        m.d.comb += [
-            self.packets.payload.eq(queue.oldest.payload),
-            queue.oldest.ready.eq(self.packets.ready & any_whole),
-        ]
-        m.d.comb += self.packets.valid.eq(queue.oldest.valid & any_whole)
-        # `longest` includes the CRC, which is not queued: that covers the end mark and this register's lag.
-        m.d.sync += self.room.eq(queue.level <= self._depth - self._longest)
-        m.d.sync += self.half_empty.eq(queue.level < self._depth // 2)
-        # The count is right again by the time that the queue offers its next byte.
-        m.d.sync += sent.eq(self.packets.valid & self.packets.ready & self.packets.payload.end)
-        m.d.sync += [whole.eq(whole + (self.push & self.beat.end) - sent), any_whole.eq(whole != 0)]
         return m

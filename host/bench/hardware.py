@@ -105,7 +105,7 @@ def _cores(seeds: range) -> Table:
 def _boards(seeds: range) -> Table:
     from ...boards.board import find, names
     from ...boards.build import write_sources
-    from ...boards.toolchain import place_and_route, synthesise
+    from ...boards.flow import place_and_route, synthesise
     from ...golden.link.setup import usual_setup
 
     rows = []

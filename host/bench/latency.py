@@ -6,9 +6,10 @@ import dataclasses
 import numpy as np
 
 from ...boards.board import find, names
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.converters import CONVERTERS
 from ...golden.link.packets import Kind, Message
-from ...golden.link.setup import Capabilities, Setup, usual_setup
+from ...golden.link.setup import Setup, usual_setup
 from ...sim import plant
 from ...sim.board.simulated import Probe, SimulatedBoard, latencies
 from .table import Table

@@ -6,8 +6,9 @@ from functools import cached_property
 from ...golden.errors import Refusal
 from ...golden.image import Image
 from ...golden.link import registers
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.packets import FRAME_HEADER, Kind
-from ...golden.link.setup import Capabilities, Setup
+from ...golden.link.setup import Setup
 from .link import Link
 
 CURE_FOR_DEAFNESS = "power it up again, or run `ctsat board configure --defaults`"

@@ -6,8 +6,9 @@ import re
 
 from ...golden.errors import Refusal
 from ...golden.formats import MAX_CHANNELS
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.converters import CONVERTERS, Calibration
-from ...golden.link.setup import Capabilities, Setup
+from ...golden.link.setup import Setup
 from ..flags import add_settings_flags, given, settings_from
 
 _CLOCK_MHZ = (12, 400)

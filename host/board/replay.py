@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ...golden.errors import Refusal
 from ...golden.formats import RESULT
 from ...golden.image import Image
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.packets import FRAME_HEADER, Kind, unpack_results
 from ...golden.link.registers import REPLAY_DEPTH
-from ...golden.link.setup import Capabilities, Setup
+from ...golden.link.setup import Setup
 from ...golden.settings import Settings
 from . import device
 from .link import PATIENCE_SECONDS, Disconnected, Link

@@ -2,20 +2,17 @@
 
 import ctypes
 import enum
-import os
-import shlex
 import subprocess
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 from numpy.typing import ArrayLike
 
 from ...golden.errors import Refusal
 from ...golden.formats import MAX_CHANNELS
 from ...golden.link.converters import CONVERTERS
-from .. import verilator
+from ..cache import cached_library, compiler, digest, sources
 
 
 class Fault(enum.IntEnum):
@@ -27,28 +24,19 @@ class Fault(enum.IntEnum):
 
 @cache
 def models() -> ctypes.CDLL:
-    library = verilator.cache_folder() / f"adc-{verilator.source_fingerprint('sim/adc/*.h', 'sim/adc/*.cpp')}.so"
-    library.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(library.with_suffix(".lock")):
-        if not library.exists():
-            _compile(library)
-    calls = ctypes.CDLL(str(library))
+    key = digest(path.read_bytes() for path in sources("sim/adc/*.h", "sim/adc/*.cpp"))
+    calls = ctypes.CDLL(str(cached_library("adc", key, _compile)))
     calls.part_new.restype = ctypes.c_void_p
     calls.part_violations.restype = ctypes.c_char_p
     return calls
 
 
 def _compile(library: Path) -> None:
-    compiler, partial = shlex.split(os.environ.get("CXX") or "g++"), library.with_suffix(".partial")
     source = Path(__file__).with_name("models.cpp")
-    try:
-        command = [*compiler, "-std=c++17", "-O2", "-shared", "-fPIC", str(source), "-o", str(partial)]
-        subprocess.run(command, check=True, capture_output=True, text=True)
-    except FileNotFoundError:
-        raise Refusal(f"simulating a board needs {compiler[0]} (on Debian or Ubuntu: apt install g++ make)") from None
-    except subprocess.CalledProcessError as error:
-        raise Refusal(f"the ADC models did not compile: {error.stderr.strip()[:300]}") from None
-    partial.replace(library)
+    command = [*compiler(), "-std=c++17", "-O2", "-shared", "-fPIC", str(source), "-o", str(library)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise Refusal(f"the ADC models did not compile: {done.stderr.strip()[:300]}")
 
 
 class Part:

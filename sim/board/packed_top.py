@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...boards.top import Top
 from ...golden.formats import MAX_CHANNELS
-from ...golden.link.setup import Capabilities, Setup
+from ...golden.link.capabilities import Capabilities
+from ...golden.link.setup import Setup
 
 
 class PackedTop(wiring.Component):

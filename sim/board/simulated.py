@@ -7,16 +7,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...golden.link.capabilities import Capabilities
 from ...golden.link.converters import CONVERTERS
-from ...golden.link.setup import Capabilities, Setup
+from ...golden.link.setup import Setup
 from .. import verilator
 from ..adc.part import Part, models
 
-_GATEWARE = (
-    *(f"{folder}/*.py" for folder in ("hdl", "hdl/adc", "hdl/detect", "hdl/fixed", "hdl/fpu", "hdl/link")),
-    *(f"golden/{name}.py" for name in ("detect/*", "link/*", "formats", "registers")),
-    *("firmware/isa.py", "boards/top.py", "boards/indicators.py", "sim/board/packed_top.py"),
-)
+_HARNESS = Path(__file__).with_name("harness.cpp")
+_BATCH = 1024  # items that cross from the harness in one call
 # Each change of the probes: when, in ns; the end of the latest conversion; and the probes' new state.
 EVENT = np.dtype([("time", "f8"), ("conversion_end", "f8"), ("probes", "i8")])
 
@@ -46,10 +44,9 @@ def _library(capabilities: Capabilities, built_in: Setup) -> Path:
 
         return top_verilog(capabilities, built_in)
 
-    fingerprint = f"{verilator.source_fingerprint(*_GATEWARE)} {capabilities} {built_in.image(capabilities).checksum}"
-    return verilator.build(
-        capabilities.board, verilog, Path(__file__).with_name("harness.cpp"), fingerprint=fingerprint
-    )
+    gateware = verilator.gateware_fingerprint("boards/top.py", "boards/indicators.py", "sim/board/packed_top.py")
+    fingerprint = f"{gateware} {capabilities} {built_in.image(capabilities).checksum}"
+    return verilator.build(capabilities.board, verilog, _HARNESS, fingerprint=fingerprint)
 
 
 class SimulatedBoard:
@@ -108,7 +105,7 @@ class SimulatedBoard:
     def _take(self, call: str, item: np.dtype) -> NDArray[np.void]:
         batches: list[NDArray[np.void]] = []
         while not batches or len(batches[-1]):
-            batch = np.empty(1024, item)
-            count = getattr(self._calls, call)(self._bench, ctypes.c_void_p(batch.ctypes.data), ctypes.c_int64(1024))
+            batch = np.empty(_BATCH, item)
+            count = getattr(self._calls, call)(self._bench, ctypes.c_void_p(batch.ctypes.data), ctypes.c_int64(_BATCH))
             batches.append(batch[:count])
         return np.concatenate(batches)

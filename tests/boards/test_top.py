@@ -10,7 +10,8 @@ from ctsat.golden.formats import Status
 from ctsat.golden.link import registers
 from ctsat.golden.link.converters import Calibration
 from ctsat.golden.link.packets import Health, Kind, Message, unpack_results
-from ctsat.golden.settings import CurrentTransformer, Settings
+from ctsat.golden.link.setup import Setup
+from ctsat.golden.settings import DETECTORS, METHODS, CurrentTransformer, Settings
 from ctsat.host.board import device
 from ctsat.sim.adc.part import Fault
 from ctsat.sim.board.simulated import Probe, latencies
@@ -214,6 +215,13 @@ def test_a_core_that_cannot_keep_up_skips_instants_and_says_so():
     assert (steps > 1).any()
     assert [bool(frame.health & Health.OVERRUN) for frame in frames[1:]] == list(steps > 1)
     assert rig.link.register("overruns") >= (steps - 1).sum() and not rig.link.register("healthy")
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+@pytest.mark.parametrize("method", METHODS)
+def test_the_ulx3s_takes_every_method_with_every_detector_on_three_phases(method, detector):
+    setup = Setup(Settings(4000.0, method=method, detector=detector, ct=CT), 3, "ad7606")
+    assert len(setup.image(ULX3S).program.words) <= ULX3S.program_words
 
 
 def test_a_clock_that_cannot_make_the_baud_rate_is_refused():

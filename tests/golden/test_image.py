@@ -27,7 +27,7 @@ def test_bad_settings_are_refused(changes, message):
 
 def test_eight_channels_of_auto_keep_up_at_4800_samples_a_second():
     image = configure(Settings(4800), 8)
-    image.check_fits(100e6, program_words=2048)
+    image.check_fits(100e6)
     assert image.cycles_per_frame <= 100e6 / 4800
 
 

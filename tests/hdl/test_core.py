@@ -7,12 +7,12 @@ import pytest
 
 from ctsat.firmware import values
 from ctsat.firmware.compiler import compile_program
-from ctsat.firmware.isa import LATENCY, READS, Input, Instruction, Op, Output
+from ctsat.firmware.isa import LATENCY, MAX_PROGRAM_WORDS, READS, Input, Instruction, Op, Output
 from ctsat.firmware.language import Machine
 from ctsat.golden import core as golden
 from ctsat.golden import registers
 from ctsat.golden.formats import FULL_SCALE_CODE, MAX_DELAY, Status
-from ctsat.golden.image import CHANNEL_OVERHEAD_CYCLES, image_of
+from ctsat.golden.image import CHANNEL_OVERHEAD_CYCLES, FRONT_END_CYCLES, image_of
 from ctsat.golden.settings import Settings
 from ctsat.hdl.core import Core
 from ctsat.sim import rtl
@@ -43,7 +43,7 @@ def test_random_programs_give_the_models_bits_in_the_models_time(count):
         np.testing.assert_array_equal(core.feed(codes), model.feed(codes), f"seed {seed}")
         longest = max(channel.processor.most_cycles for channel in model.channels)
         assert longest <= image.program.worst_cycles
-        assert np.diff(core.result_cycles).max() <= max(longest + CHANNEL_OVERHEAD_CYCLES, 64)
+        assert np.diff(core.result_cycles).max() <= max(longest + CHANNEL_OVERHEAD_CYCLES, FRONT_END_CYCLES)
 
 
 @pytest.mark.parametrize("op", [op for op in LATENCY if op not in (Op.CONST, Op.LOAD, Op.STORE, Op.IN, Op.OUT)])
@@ -145,6 +145,38 @@ def test_a_reset_in_any_cycle_restarts_with_the_same_image():
         core.wait(cycles * 3)  # so that the second reset falls all through the restart
         core.wait(1, reset=True)
         np.testing.assert_array_equal(core.feed(codes), want, f"reset after {cycles} cycles")
+
+
+def test_a_reset_costs_at_most_4100_cycles_even_with_memory_full_of_constants():
+    m = Machine()
+    tables = [m.table([float(size + k) for k in range(size)]) for size in (1024, 512, 256, 128, 64, 32, 16)]
+    x = m.input(Input.SAMPLE)
+    m.output(Output.REAL, sum(table[x] for table in tables))
+    image = image_of(compile_program(m), 0, BARE)
+    assert image.program.entry > 2032
+    core = rtl.Core(image)
+    core.feed([0])
+    (before,) = core.result_cycles
+    core.wait(1, reset=True)
+    assert_follows_model(core, [3])
+    assert core.result_cycles[0] - before <= 4100 + image.cycles_per_frame
+
+
+def test_a_program_that_nearly_fills_the_memory_runs_in_either_bank():
+    def summing(first):
+        m = Machine()
+        x, totals = m.input(Input.SAMPLE), [m.state() for _ in range(16)]
+        for step in range(1300):
+            with m.when(x > first + step % 7):
+                totals[step % 16].value += x
+        m.output(Output.REAL, sum(total.value for total in totals))
+        return image_of(compile_program(m), 0, BARE)
+
+    core = rtl.Core(summing(0))
+    assert 0.8 * MAX_PROGRAM_WORDS < len(core.image.program.words) <= MAX_PROGRAM_WORDS
+    assert_follows_model(core, noise(12, size=9))
+    core.load(summing(2))
+    assert_follows_model(core, noise(12, size=9))
 
 
 def test_a_reset_abandons_a_half_written_image():

@@ -37,20 +37,21 @@ _PORT_INPUTS = [
 BLOCK_RAM = f"""
 module DP16KD(input {", ".join(_PORT_INPUTS)}, output {", ".join(_pins("DOA", 18) + _pins("DOB", 18))});
   parameter DATA_WIDTH_A = 18, DATA_WIDTH_B = 18;
-  parameter REGMODE_A = "NOREG", REGMODE_B = "NOREG", RESETMODE = "", ASYNC_RESET_RELEASE = "", GSR = "";
+  parameter [47:0] REGMODE_A = "NOREG", REGMODE_B = "NOREG";
+  parameter RESETMODE = "", ASYNC_RESET_RELEASE = "", GSR = "";
   parameter CSDECODE_A = "", CSDECODE_B = "", WRITEMODE_A = "", WRITEMODE_B = "", CLKAMUX = "", CLKBMUX = "";
   parameter [319:0] {", ".join(f"{name} = 0" for name in _INITIAL)};
   localparam [20479:0] INITIAL = {{{", ".join(reversed(_INITIAL))}}};
   reg [17:0] rows [0:1023];
-  reg [17:0] doa = 0, dob = 0;
+  reg [17:0] doa = 0, dob = 0, doa_held = 0, dob_held = 0;
   wire [13:0] ada = {_bus("ADA", 14)}, adb = {_bus("ADB", 14)};
   wire [17:0] dia = {_bus("DIA", 18)}, dib = {_bus("DIB", 18)};
-  assign {_bus("DOA", 18)} = doa, {_bus("DOB", 18)} = dob;
+  assign {_bus("DOA", 18)} = REGMODE_A == "OUTREG" ? doa_held : doa;
+  assign {_bus("DOB", 18)} = REGMODE_B == "OUTREG" ? dob_held : dob;
+  always @(posedge CLKA) if (OCEA) doa_held <= RSTA ? 0 : doa;
+  always @(posedge CLKB) if (OCEB) dob_held <= RSTB ? 0 : dob;
   integer k;
-  initial begin
-    if (REGMODE_A != "NOREG" || REGMODE_B != "NOREG") $fatal(1, "DP16KD: output registers are not modelled");
-    for (k = 0; k < 1024; k = k + 1) rows[k] = INITIAL[20 * k +: 18];
-  end
+  initial for (k = 0; k < 1024; k = k + 1) rows[k] = INITIAL[20 * k +: 18];
 
   function [4:0] low(input integer width, input [13:0] address);
     low = width >= 18 ? 0 : 9 * address[3] + (width == 9 ? 0 : address[2:0] & (8 - width));

@@ -1,0 +1,129 @@
+"""From RTLIL to a routed netlist, with its area and its clock rate."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..golden.errors import Refusal
+from ..hdl.bus.names import without_bracketed_names
+from .ecp5_packing import absorb_registers
+from .ice40_packing import fold_controls
+from .toolchain import Progress, print_progress, run_tool, run_yosys
+
+# Yosys heeds this attribute only in Verilog, and would put a bypass after each block RAM, on its slowest path.
+_HONOUR_NO_RW_CHECK = (
+    "proc",
+    "memory_collect",
+    "setparam -set RD_COLLISION_X_MASK 1'1 a:no_rw_check r:RD_PORTS=1 %i r:WR_PORTS=1 %i",
+)
+
+
+@dataclass(frozen=True)
+class Family:
+    """How one FPGA family is synthesised, and what its cells count as."""
+
+    name: str
+    synthesis: str
+    luts: dict[str, int]  # four-input LUTs that each cell takes, as nextpnr counts them
+    flip_flop: str  # a prefix
+    multiplier: str
+    block_ram: str
+    repack: Callable[[dict[str, Any]], None]  # eases placement, and takes no more of the chip
+
+
+FAMILIES = {
+    "ecp5": Family(
+        "ecp5",
+        synthesis="synth_ecp5",
+        luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
+        flip_flop="TRELLIS_FF",
+        multiplier="MULT18X18D",
+        block_ram="DP16KD",
+        repack=absorb_registers,
+    ),
+    "ice40": Family(
+        "ice40",
+        synthesis="synth_ice40 -dsp -dffe_min_ce_use 4",
+        luts={"SB_LUT4": 1},
+        flip_flop="SB_DFF",
+        multiplier="SB_MAC16",
+        block_ram="SB_RAM40_4K",
+        repack=fold_controls,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Area:
+    luts: int
+    flip_flops: int
+    multipliers: int
+    block_rams: int
+
+
+@dataclass(frozen=True)
+class Timing:
+    fmax_mhz: float
+    critical_path: str  # one line for each net, with the nanoseconds at which it arrives
+    utilisation: dict[str, tuple[int, int]]  # used and available, by nextpnr's cell names
+
+
+def synthesise(folder: Path, family: Family, *, apart: str | None = None, progress: Progress = print_progress) -> Area:
+    """Turn `top.il` into `top.json`. With `apart`, that module is not merged into the top, and only it is counted."""
+    source = folder / "top.il"
+    source.write_text(without_bracketed_names(source.read_text(encoding="utf-8")), encoding="utf-8")
+    script = [
+        "read_rtlil top.il",
+        *_HONOUR_NO_RW_CHECK,
+        *([f"setattr -mod -set keep_hierarchy 1 {apart}"] if apart else []),
+        f"{family.synthesis} -top top",
+        "write_json top.json",
+    ]
+    run_yosys(script, folder, progress)
+    netlist = json.loads((folder / "top.json").read_text(encoding="utf-8"))
+    module = netlist["modules"][apart or "top"]
+    cells = [cell["type"] for cell in module["cells"].values()]  # as synthesised, before any register is absorbed
+    family.repack(module)
+    (folder / "top.json").write_text(json.dumps(netlist), encoding="utf-8")
+    return Area(
+        luts=sum(family.luts.get(cell, 0) for cell in cells),
+        flip_flops=sum(cell.startswith(family.flip_flop) for cell in cells),
+        multipliers=cells.count(family.multiplier),
+        block_rams=sum(cell.startswith(family.block_ram) for cell in cells),
+    )
+
+
+def place_and_route(
+    folder: Path,
+    family: Family,
+    options: Sequence[str],
+    *,
+    clock_mhz: float,
+    seed: int = 1,
+    progress: Progress = print_progress,
+) -> Timing:
+    """Route `top.json`, a design of one clock. Missing `clock_mhz` is for the caller to judge."""
+    arguments = ["--json", "top.json", "--report", "timing.json", "--freq", f"{clock_mhz:g}", "--seed", str(seed)]
+    run_tool(f"nextpnr-{family.name}", [*arguments, "--timing-allow-fail", *options], folder, progress)
+    report = json.loads((folder / "timing.json").read_text(encoding="utf-8"))
+    if not report["fmax"]:
+        raise Refusal(f"nextpnr found no path from one register to another to time (see {folder})")
+    clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
+    path = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"] and p["from"].endswith(clock))
+    return Timing(
+        fmax_mhz=round(report["fmax"][clock]["achieved"], 2),
+        critical_path=_describe(path),
+        utilisation={name: (n["used"], n["available"]) for name, n in report["utilization"].items() if n["used"]},
+    )
+
+
+def _describe(path: Sequence[dict[str, Any]]) -> str:
+    lines, arrival = [], 0.0
+    for step in path:
+        arrival += step["delay"]
+        if step["type"] == "routing" and step["delay"]:
+            lines.append(f"{arrival:6.2f}  {step['net']}")
+    lines.append(f"{arrival:6.2f}  {path[-1]['to']['cell']}")
+    return "\n".join(lines)
