@@ -5,17 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...language import Machine
-from ...values import Value, maximum, minimum, where
+from ...values import Value, maximum, minimum, sqrt, where
 from ..interface import Parameters
+from .estimator import Prediction
 from .interval import Verdict
 
 # Shares of the current's size or amplitude.
+SURE = 0.4  # the largest standard deviation of a prediction that is used
+AGREES = 0.08  # a prediction this close matches the measurement
+SUDDEN = 0.5  # an error that reaches this within the look-ahead is no droop
 DROOP = 0.01  # a current that falls this far short of its prediction may be saturating unflagged
 DEPARTING, DEPARTED = 0.02, 0.03  # the errors, at this sample and at the newest, that mark a new current
 CONTRADICTION = 0.04  # the same within an interval, where only an error away from saturation counts
 UNWINDING = 0.03  # a current this large, against the saturation, is surely lowering the flux
 GROWTH = 0.03  # of an error, between this sample and the newest
 MOST_RISE = 0.3  # of the current, after it has left the prediction
+
+# Standard deviations that an error must pass besides.
+DROOP_NOISE, DEPARTING_NOISE, DEPARTED_NOISE = 2.0, 1.5, 6.0
 
 # Rated currents.
 LEAST_INCEPTION = 0.1
@@ -31,6 +38,7 @@ class Comparison:
 
     error: Value  # predicted less measured
     later_error: Value  # the same for the newest sample
+    lead: float  # cycles from this sample to the newest
     spread: Value  # the error's standard deviation, if the sample is clean
     amplitude: Value
     size: Value  # the largest current of late
@@ -40,22 +48,47 @@ class Comparison:
     last_agreed: Value  # the current when it last matched the prediction
 
     @property
+    def side(self) -> Value:
+        """±1: the polarity of the saturation that would explain the error."""
+        return where(self.error < 0, -1, 1)
+
+    @property
     def defies_flux(self) -> Value:
         """Saturation cannot grow while the current unwinds the flux, nor let the current go on rising far."""
-        side = where(self.error < 0, -1, 1)
+        side = self.side
         unwinding = maximum(side * self.current, side * self.later_current) < -UNWINDING * self.size
         growing = side * (self.later_error - self.error) > GROWTH * self.size + self.spread
         return (unwinding & growing) | (side * (self.current - self.last_agreed) > MOST_RISE * self.size)
+
+
+def compare(
+    m: Machine, fit: Prediction, current: Value, newest: Value, lead: float, size: Value, clean_variance: Value
+) -> Comparison:
+    error, amplitude = fit.current - current, sqrt(fit.real**2 + fit.imaginary**2)
+    agreed = m.state("last agreed current")
+    agreed.set_if(abs(error) < AGREES * size, current)
+    return Comparison(
+        error=error,
+        later_error=fit.ahead(lead) - newest,
+        lead=lead,
+        spread=sqrt(fit.variance + clean_variance),
+        amplitude=amplitude,
+        size=size,
+        sure=fit.variance < (SURE * minimum(amplitude, size)) ** 2,
+        current=current,
+        later_current=newest,
+        last_agreed=agreed.value,
+    )
 
 
 def droops(m: Machine, p: Parameters, seen: Comparison, verdict: Verdict, age: Value) -> Value:
     """Whether the current sags as on a soft knee that the detector missed. Such samples are not corrected or learnt."""
     last_error = m.state("error of the last droop")
     continues = (seen.error * last_error.value > 0) & ~seen.defies_flux
-    gradual = verdict.near | (abs(seen.later_error) < 0.5 * seen.size)
+    gradual = verdict.near | (abs(seen.later_error) < SUDDEN * seen.size)
     begins = (seen.error * seen.current > 0) & (seen.error * seen.later_error > 0) & gradual
     settled = seen.sure & (age > p.cycle / 2) & (seen.amplitude > LEAST_TO_SATURATE * p.rated)
-    found = settled & (begins | continues) & (abs(seen.error) > 2 * seen.spread + DROOP * seen.size)
+    found = settled & (begins | continues) & (abs(seen.error) > DROOP_NOISE * seen.spread + DROOP * seen.size)
     last_error.value = found * seen.error
     return found
 
@@ -72,7 +105,9 @@ def distrust(seen: Comparison, verdict: Verdict, doubted: Value) -> Value:
 
 def is_new_current(p: Parameters, seen: Comparison, verdict: Verdict) -> Value:
     """Inception, clearing or a change of fault: an error that lasts, and that saturation cannot have made."""
-    now = abs(seen.error) > maximum(1.5 * seen.spread + DEPARTING * seen.amplitude, UNDER_WAY * abs(seen.later_error))
-    later = abs(seen.later_error) > 6 * seen.spread + DEPARTED * seen.amplitude + LEAST_INCEPTION * p.rated
+    least_now = DEPARTING_NOISE * seen.spread + DEPARTING * seen.amplitude
+    least_later = DEPARTED_NOISE * seen.spread + DEPARTED * seen.amplitude + LEAST_INCEPTION * p.rated
+    now = abs(seen.error) > maximum(least_now, UNDER_WAY * abs(seen.later_error))
+    later = abs(seen.later_error) > least_later
     unexplained = ~verdict.near | seen.defies_flux | (verdict.polarity * seen.error < -CONTRADICTION * seen.size)
     return minimum(now, later, seen.error * seen.later_error > 0, unexplained)

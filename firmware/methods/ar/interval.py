@@ -15,6 +15,7 @@ KNEE_LEAD = 0.008  # cycles by which the knee comes before the flag
 AT_KNEE = 0.015
 HALVINGS = 3.0  # as the flux falls below the knee by as much as it rose above it
 SHOULDER = 1.4  # in that same unit: how far below the knee a correction is still made
+DEEPEST = 10.0  # in that same unit; it keeps the power of two in range
 BEFORE_FLAG, PER_SAMPLE = 0.008, 0.15  # one sample before a flag, and the factor for each sample before that
 
 
@@ -57,5 +58,5 @@ def judge(m: Machine, cycle: float, lead: int, newest: Measurement, current: Val
 
     inside = abs(flag) | (flux.value > 0)
     near = inside | (approaching > 0) | (known & (depth > -SHOULDER))
-    leaving = known * AT_KNEE * exp2(HALVINGS * clamp(depth, -10, 0))
+    leaving = known * AT_KNEE * exp2(HALVINGS * clamp(depth, -DEEPEST, 0))
     return Verdict(abs(flag), inside, near, polarity, maximum(leaving, where(flag, 0, approaching)))

@@ -9,8 +9,9 @@ from ctsat.golden.formats import Status
 from ctsat.golden.fpu import Processor
 from ctsat.golden.image import configure
 from ctsat.golden.reference import ar
+from ctsat.sim.plant import cases, fault
 from ctsat.sim.plant.published import lee_table_1, lee_table_2
-from support.compensators import nrms, offset_fault, run
+from support.compensators import GRID, nrms, offset_fault, run
 
 
 def estimate(codes, skipped, cycle):
@@ -90,3 +91,19 @@ def test_a_false_flag_on_a_current_that_goes_on_rising_is_overruled():
     ports = Processor(image.program).run(np.c_[codes, (age >= 8) & (age < 60), 0 * age, 0 * age])
     assert (ports[:, Output.CURRENT] * ports[:, Output.REPLACE]).max() <= codes.max()
     assert ports[np.argmax(codes), Output.UNSURE]
+
+
+@pytest.mark.parametrize("changes_at", [0.11, 0.1105, 0.111])
+def test_a_fault_that_changes_in_mid_wave_is_flagged_but_left_alone(changes_at):
+    case = offset_fault(fault(GRID, changes_at, 125, 20, -20), cycle=80, volts=20_000)
+    out = run(case, "ar")
+    assert out.has(Status.SATURATED).any() and out.has(Status.UNSURE).any()
+    assert not out.has(Status.COMPENSATED).any()
+
+
+def test_false_flags_on_drawn_healthy_currents_change_little():
+    outs = [(case, run(case, "ar")) for case in cases("healthy", 450, seed=11)]
+    flagged = [(case, out) for case, out in outs if out.has(Status.SATURATED).any()]
+    assert len(flagged) >= 5
+    for case, out in flagged:
+        assert out.current == pytest.approx(case.secondary[: -out.delay], abs=0.03 * np.abs(case.primary).max())
