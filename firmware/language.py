@@ -76,6 +76,13 @@ class History:
             raise IndexError(f"a history of {self._ring.size} has nothing {age} old")
         return self._ring.at(self._newest.value, -int(age))
 
+    def run(self, age: int, count: int) -> list[Value]:
+        """`count` values from the one of this age on, oldest first. Long runs share their offsets' constants."""
+        if count <= 2:
+            return [self[age - k] for k in range(count)]
+        start = self._newest.value - age
+        return [self._ring.at(start, k) for k in range(count)]
+
 
 class Loop:
     """Given by `Machine.repeat`. `index` counts passes from 0."""

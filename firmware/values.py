@@ -233,6 +233,11 @@ def clamp(x: Operand, low: Operand, high: Operand) -> Value:
     return minimum(maximum(x, low), high)
 
 
+def sign_of(x: Value) -> Value:
+    """-1 or 1; zero gives 1."""
+    return where(x < 0, -1, 1)
+
+
 def total(terms: Iterable[Operand]) -> Value:
     return _tree(Op.ADD, list(terms))
 

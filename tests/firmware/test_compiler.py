@@ -45,7 +45,9 @@ def test_history_wraps():
     history.push(x)
     m.output(Output.CURRENT, history[3])
     m.output(Output.REAL, history[m.constant(1)])
+    m.output(Output.IMAGINARY, dot(history.run(2, 3), [100, 10, 1]))
     outputs, _ = run(m, range(1, 12))
+    assert list(outputs[:7, Output.IMAGINARY]) == [1, 12, 123, 234, 345, 456, 567]
     assert list(outputs[:, Output.CURRENT]) == [0, 0, 0, *range(1, 9)]
     assert list(outputs[:, Output.REAL]) == list(range(11))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...language import Machine
-from ...values import Value, maximum, minimum, sqrt, where
+from ...values import Value, maximum, minimum, sign_of, sqrt, where
 from ..interface import Parameters
 from .estimator import Prediction
 from .interval import Verdict
@@ -50,7 +50,7 @@ class Comparison:
     @property
     def side(self) -> Value:
         """±1: the polarity of the saturation that would explain the error."""
-        return where(self.error < 0, -1, 1)
+        return sign_of(self.error)
 
     @property
     def defies_flux(self) -> Value:

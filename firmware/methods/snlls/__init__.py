@@ -8,13 +8,13 @@ The output is the first sample of the window that ends at the newest.
 from __future__ import annotations
 
 from ...language import Machine
-from ...values import clamp, maximum, minimum, where
+from ...values import Operand, clamp, maximum, minimum, where
 from ..interface import Estimate, Measurement, Parameters
 from . import watch
-from .curve import Curve
+from .curve import curve_of
 from .held import HeldFit
-from .regression import Regression
-from .window import Samples, Window
+from .regression import FIRST_GUESS, Regression
+from .window import Window
 
 # Shares of the current's size.
 LEAST_CHANGE = 0.002  # a smaller correction leaves the measurement as it is
@@ -26,11 +26,12 @@ def delay(p: Parameters) -> int:
 
 
 def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
-    window, curve = Window(p), Curve(m, p)
-    samples = Samples(m, window.span + 2, x.current)
+    window, curve = Window(p), curve_of(m, p)
+    samples = m.history(window.span + 2, "current")
+    samples.push(x.current)
     first, before = samples[window.span], samples[window.span + 1]
     held = HeldFit(m, p.cycle, window.span)
-    held.advance((curve.lag + 0.5) * first - (curve.lag - 0.5) * before)
+    held.advance(flux_gained=(curve.lag + 0.5) * first - (curve.lag - 0.5) * before)  # equation 6
     regression = Regression(m, p, window, curve, held, watch.hint(m, p, x, samples, window.span))
 
     # No window straddles an inception: the next one starts there. Reset counts as one.
@@ -40,7 +41,7 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     age.value = where(inception, 1, minimum(age.value + 1, 2 * p.cycle))
     wait.value = where(inception, 0, maximum(wait.value - 1, 0))
     held.end_before_newest_if(inception)
-    regression.attempt.set_if(inception, 0)
+    regression.attempt.set_if(inception, FIRST_GUESS)
     dead = watch.stands_still(m, p, x, held.scale.value, window.span)
 
     with m.when((age.value > window.span) & (wait.value == 0)):
@@ -51,7 +52,9 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     wanted, margin = real + offset - first, regression.margin(held.scale.value)
     least, most = (curve(held.flux.value + side * margin)[0] for side in (-1, 1))
     correction = clamp(wanted, minimum(least, 0), maximum(most, 0))
-    contradicted = 0.0 if p.snlls.consecutive else abs(wanted - correction) > CONTRADICTION * held.scale.value
+    contradicted: Operand = False
+    if not p.snlls.consecutive:
+        contradicted = abs(wanted - correction) > CONTRADICTION * held.scale.value
     held.drop_if(held.saturated.value & (dead | contradicted))
 
     alive = held.life.value > 0

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...isa import LARGEST
 from ...language import Machine
-from ...values import Operand, Value, clamp, dot, maximum, minimum, rough_reciprocal, where
-from .curve import Curve, sign_of
-from .least_squares import Matrix, backward, forward
+from ...values import Operand, Value, clamp, dot, maximum, minimum, rough_reciprocal, sign_of, where
+from .curve import Curve
+from .least_squares import LEAST_PIVOT, Matrix, backward, forward
 from .window import Window
 
 # In knee fluxes.
 FIRST_RADIUS = 0.05
 TOLERANCE = 3e-4
+
+WIDEN, NARROW = 2.0, 0.25  # the radius after a step that lowered the cost, and after one that did not, in such steps
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def search(m: Machine, window: Window, curve: Curve, problem: Problem, start: Va
     Gauss-Newton step cut to the trust radius."""
     signs = [sign_of(flux + start) for flux in problem.flux]
     trial, radius = m.local(start), m.local(FIRST_RADIUS * curve.knee)
-    best, best_cost, newton = m.local(start), m.local(1e37), m.local()
+    best, best_cost, newton = m.local(start), m.local(LARGEST), m.local()
     best_coordinates = [m.local() for _ in range(4)]
     best_primary = [m.local() for _ in problem.current]
 
@@ -56,15 +59,15 @@ def search(m: Machine, window: Window, curve: Curve, problem: Problem, start: Va
         cost = dot(weighted, primary, 4) - dot(u, u)
         gradient = dot(weighted, slopes, 4) - dot(u, v)
         whole = dot(weighted_slopes, slopes, 4)
-        curvature = maximum(whole - dot(v, v), 1e-6 * whole)
+        curvature = maximum(whole - dot(v, v), LEAST_PIVOT * whole)
 
         better = cost < best_cost.value
         stride = abs(a5 - best.value)
-        radius.value = where(better, maximum(radius.value, 2 * stride), 0.25 * stride)
-        kept = (best, best_cost, newton, *best_coordinates, *best_primary)
-        for variable, value in zip(
-            kept, (a5, cost, -gradient * rough_reciprocal(curvature), *u, *primary), strict=True
-        ):
+        radius.value = where(better, maximum(radius.value, WIDEN * stride), NARROW * stride)
+        best.set_if(better, a5)
+        best_cost.set_if(better, cost)
+        newton.set_if(better, -gradient * rough_reciprocal(curvature))
+        for variable, value in zip(best_coordinates + best_primary, (*u, *primary), strict=True):
             variable.set_if(better, value)
         trial.value = best.value + clamp(newton.value, -radius.value, radius.value)
         loop.stop_if(minimum(abs(newton.value), radius.value) < TOLERANCE * curve.knee)

@@ -7,31 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...language import Machine
-from ...values import Operand, Value, dot, total, where
+from ...language import History
+from ...values import Operand, Value, dot, total
 from ..interface import Parameters
+from .least_squares import backward, forward
 
 MOST_POINTS = 16
 ODD = (True, False, False, True)  # which columns of L change sign about the window's middle
-
-
-class Samples:
-    """The latest samples, like `Machine.history`, but with a way to read runs of them in fewer words."""
-
-    def __init__(self, m: Machine, length: int, newest: Value) -> None:
-        self._ring, position = m.array(length, "current"), m.state("newest sample")
-        self._newest = position.value = where(abs(position.value) < self._ring.size - 1, position.value + 1, 0)
-        self._ring[self._newest] = newest
-
-    def __getitem__(self, age: int) -> Value:
-        return self._ring.at(self._newest, -age)
-
-    def run(self, age: int, count: int) -> list[Value]:
-        """`count` samples, from the one of this age on. Each distinct offset is a constant, so long runs share them."""
-        if count <= 2:
-            return [self[age - k] for k in range(count)]
-        start = self._newest - age
-        return [self._ring.at(start, k) for k in range(count)]
+DIGITS = 12  # constants are rounded so far, so that those which should be 0 or 1 cost no operation
 
 
 class Window:
@@ -46,13 +29,14 @@ class Window:
         time = (np.array(self.positions) - self.span / 2) / p.cycle
         self.basis = np.c_[np.sin(2 * math.pi * time), np.cos(2 * math.pi * time), np.ones(self.points), time]
 
-    def read(self, samples: Samples, lag: float) -> tuple[list[Value], list[Value]]:
+    def read(self, samples: History, lag: float) -> tuple[list[Value], list[Value]]:
         """The current at each point, and the flux gained since the first (equation 6), summed over every sample."""
         gaps = [*np.diff(self.positions).tolist(), 1]
         runs = [samples.run(self.span - position, gap) for position, gap in zip(self.positions, gaps, strict=True)]
-        flux, charge = [], -(lag + 0.5) * runs[0][0]
+        own_share = lag + 0.5  # a point's own sample gives the inductance's flux, and half a trapezoid
+        flux, charge = [], -own_share * runs[0][0]
         for run in runs:
-            flux.append(charge + (lag + 0.5) * run[0])
+            flux.append(charge + own_share * run[0])
             charge += total(run)
         return [run[0] for run in runs], flux
 
@@ -62,7 +46,7 @@ class Window:
         folded = [values[k] - values[-1 - k] if odd else values[k] + values[-1 - k] for k in range(half)]
         if self.points % 2 and not odd:
             folded.append(values[half])
-        return dot([round(float(entry), 12) for entry in column[: len(folded)]], folded, chain=4)
+        return dot([round(float(entry), DIGITS) for entry in column[: len(folded)]], folded, chain=4)
 
     def moments(self, values: Sequence[Operand]) -> list[Value]:
         """Lᵀ values."""
@@ -77,15 +61,19 @@ class Window:
         ]
 
     @property
-    def plain_factor(self) -> list[list[float]]:
+    def unweighted_factor(self) -> list[list[float]]:
         """C with CᵀC = (LᵀL)⁻¹. It depends on the settings only."""
-        factor = np.linalg.inv(np.linalg.cholesky(self.basis.T @ self.basis)).round(12)
+        factor = np.linalg.inv(np.linalg.cholesky(self.basis.T @ self.basis)).round(DIGITS)
         return [row[: k + 1].tolist() for k, row in enumerate(factor)]
+
+    def fit(self, values: Sequence[Value]) -> list[Value]:
+        """The a that brings L a closest to `values`."""
+        return backward(self.unweighted_factor, forward(self.unweighted_factor, self.moments(values)))
 
     def evaluate(self, a: Sequence[Value]) -> list[Value]:
         """L a."""
         early, late = [], []
-        for sine, cosine, _, time in self.basis[: (self.points + 1) // 2].round(12).tolist():
+        for sine, cosine, _, time in self.basis[: (self.points + 1) // 2].round(DIGITS).tolist():
             even, odd = a[1] * cosine + a[2], a[0] * sine + a[3] * time
             early.append(even + odd)
             late.append(even - odd)
