@@ -22,6 +22,7 @@ class Chip:
     packer: str
     packer_arguments: tuple[str, ...]
     bitstream: str  # the file that the packer writes
+    dividers: Callable[[int, int], tuple[int, int]]  # the PLL's, from (reference, clock) in hertz; or a refusal
     clock: Callable[[Any, Any, int], None]  # (module, platform, hertz): makes the `sync` domain
 
 

@@ -51,6 +51,8 @@ class _OnPins(Elaboratable):
 def write_sources(board: Board, device: str, capabilities: Capabilities, built_in: Setup, folder: Path) -> Any:
     """Put the netlist `top.il` and the pin constraints in `folder`, and return the platform."""
     platform = board.devices[device]()
+    # Refuse now, for Amaranth warns of every part of a design that is abandoned.
+    board.chip.dividers(round(platform.default_clk_frequency), capabilities.clock_hz)
     platform.add_resources(board.resources)
     plan = platform.prepare(_OnPins(board, Top(capabilities, built_in)), "top")
     folder.mkdir(parents=True, exist_ok=True)

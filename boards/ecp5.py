@@ -11,12 +11,13 @@ from .flow import FAMILIES
 
 _VCO_HZ = range(400_000_000, 800_000_001)
 _VCO_BEST_HZ = 600_000_000
+_DIVIDERS = range(1, 129)
 
 
 def dividers(reference_hz: int, clock_hz: int) -> tuple[int, int]:
     """(multiplier, divider). The reference is not divided, since the phase detector wants 10 MHz or more."""
-    exact = [n for n in range(1, 129) if n * reference_hz in _VCO_HZ and n * reference_hz % clock_hz == 0]
-    exact = [n for n in exact if n * reference_hz // clock_hz <= 128]
+    in_range = [n for n in _DIVIDERS if n * reference_hz in _VCO_HZ]
+    exact = [n for n in in_range if n * reference_hz % clock_hz == 0 and n * reference_hz // clock_hz in _DIVIDERS]
     if not exact:
         raise Refusal(f"the PLL cannot make exactly {clock_hz / 1e6:g} MHz from {reference_hz / 1e6:g} MHz")
     multiplier = min(exact, key=lambda n: abs(n * reference_hz - _VCO_BEST_HZ))
@@ -79,5 +80,6 @@ ECP5 = Chip(
     packer="ecppack",
     packer_arguments=("--compress", "top.config", "top.bit"),
     bitstream="top.bit",
+    dividers=dividers,
     clock=_clock,
 )

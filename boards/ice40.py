@@ -65,5 +65,6 @@ ICE40 = Chip(
     packer="icepack",
     packer_arguments=("top.asc", "top.bin"),
     bitstream="top.bin",
+    dividers=dividers,
     clock=_clock,
 )

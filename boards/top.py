@@ -7,7 +7,6 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.errors import Refusal
 from ..golden.link import registers
 from ..golden.link.capabilities import Capabilities
 from ..golden.link.converters import CONVERTERS
@@ -21,10 +20,8 @@ from ..hdl.link.receiver import Receiver
 from ..hdl.link.replay import Replay
 from ..hdl.link.responder import Responder
 from ..hdl.link.transmitter import Transmitter
-from ..hdl.link.uart import FASTEST_DIVISOR, UartReceiver
+from ..hdl.link.uart import UartReceiver
 from .indicators import Indicators
-
-_BAUD_TOLERANCE = 0.015
 
 
 class Top(wiring.Component):
@@ -33,7 +30,6 @@ class Top(wiring.Component):
     def __init__(self, capabilities: Capabilities, built_in: Setup) -> None:
         self.capabilities = capabilities
         self._image = built_in.image(capabilities)
-        self._divisor = _divisor(capabilities)
         self.converters = [source for source in capabilities.sources if source in CONVERTERS]
         self._acquisition = Acquisition(capabilities.clock_hz, self.converters)
         super().__init__(
@@ -63,10 +59,10 @@ class Top(wiring.Component):
         m.submodules.acquisition = acquisition = self._acquisition
         m.submodules.replay = replay = Replay()
         m.submodules.framer = framer = Framer(has_phasors=bool(board.program_words))
-        m.submodules.uart = uart = UartReceiver(self._divisor)
+        m.submodules.uart = uart = UartReceiver(board.baud_divisor)
         m.submodules.receiver = receiver = Receiver()
         m.submodules.responder = responder = Responder()
-        m.submodules.transmitter = transmitter = Transmitter(self._divisor)
+        m.submodules.transmitter = transmitter = Transmitter(board.baud_divisor)
         m.submodules.configuration = configuration = Configuration(self._image)
         m.submodules.indicators = indicators = Indicators(board.channels)
 
@@ -108,29 +104,14 @@ class Top(wiring.Component):
             indicators.results.valid.eq(core.results.valid & core.results.ready),
             indicators.trouble.eq(acquisition.failed | acquisition.overrun),
             indicators.sampling.eq(~from_host),
-            *(
-                getattr(self, pin).eq(getattr(indicators, pin))
-                for pin in ("flags", "healthy", "saturation", "heartbeat")
-            ),
+            self.flags.eq(indicators.flags),
+            self.healthy.eq(indicators.healthy),
+            self.saturation.eq(indicators.saturation),
+            self.heartbeat.eq(indicators.heartbeat),
         ]
 
-        # One frame at a time, from one source. The host's samples wait for the line; an ADC's never do.
-        start = Signal()
-        offered = Mux(from_host, replay.frames.valid & framer.keeping_up, acquisition.frames.valid)
-        m.d.sync += start.eq(offered & framer.frames.ready & ~start & ~configuration.pause)
-        m.d.comb += [
-            framer.frames.valid.eq(start),
-            framer.frames.payload.eq(Mux(from_host, replay.frames.payload, acquisition.frames.payload)),
-            replay.frames.ready.eq(start & from_host),
-            acquisition.frames.ready.eq(start & ~from_host),
-            replay.samples.ready.eq(~core.samples.valid),
-            acquisition.samples.ready.eq(~core.samples.valid),
-        ]
-        with m.If(~core.samples.valid):
-            m.d.sync += core.samples.valid.eq(replay.samples.valid | acquisition.samples.valid)
-            m.d.sync += core.samples.payload.eq(Mux(from_host, replay.samples.payload, acquisition.samples.payload))
-        with m.Elif(core.samples.ready):
-            m.d.sync += core.samples.valid.eq(0)
+        _start_frames(m, framer, acquisition, replay, from_host, pause=configuration.pause)
+        _pass_samples(m, core, acquisition, replay, from_host)
 
         # The registers that a host reads.
         status = _counters(
@@ -143,7 +124,7 @@ class Top(wiring.Component):
             stray_bytes=receiver.stray,
         )
         health = Signal.like(framer.frames.payload.health)
-        with m.If(start):
+        with m.If(framer.frames.valid):
             m.d.sync += health.eq(framer.frames.payload.health)
         m.d.comb += framer.generation.eq(status["applied"])
         status.update(checksum=core.checksum, healthy=self.healthy, health=health, replay_position=replay.position)
@@ -151,11 +132,27 @@ class Top(wiring.Component):
         return m
 
 
-def _divisor(board: Capabilities) -> int:
-    divisor = round(board.clock_hz / board.baud)
-    if divisor < FASTEST_DIVISOR or abs(board.clock_hz / divisor / board.baud - 1) > _BAUD_TOLERANCE:
-        raise Refusal(f"a clock of {board.clock_hz / 1e6:g} MHz cannot make {board.baud} baud")
-    return divisor
+def _start_frames(m: Module, framer: Framer, adc: Acquisition, replay: Replay, from_host: Any, pause: Any) -> None:
+    """One frame at a time, from one source. The host's samples wait for the line; an ADC's never do."""
+    start = Signal()
+    offered = Mux(from_host, replay.frames.valid & framer.keeping_up, adc.frames.valid)
+    m.d.sync += start.eq(offered & framer.frames.ready & ~start & ~pause)
+    m.d.comb += [
+        framer.frames.valid.eq(start),
+        framer.frames.payload.eq(Mux(from_host, replay.frames.payload, adc.frames.payload)),
+        replay.frames.ready.eq(start & from_host),
+        adc.frames.ready.eq(start & ~from_host),
+    ]
+
+
+def _pass_samples(m: Module, core: Core, adc: Acquisition, replay: Replay, from_host: Any) -> None:
+    """Through one register. Only the source whose frame was started offers any."""
+    m.d.comb += [source.samples.ready.eq(~core.samples.valid) for source in (adc, replay)]
+    with m.If(~core.samples.valid):
+        m.d.sync += core.samples.valid.eq(replay.samples.valid | adc.samples.valid)
+        m.d.sync += core.samples.payload.eq(Mux(from_host, replay.samples.payload, adc.samples.payload))
+    with m.Elif(core.samples.ready):
+        m.d.sync += core.samples.valid.eq(0)
 
 
 def _counters(m: Module, **pulses: Any) -> dict[str, Any]:

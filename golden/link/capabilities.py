@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import Refusal
 from ..registers import VERSION
 from ..settings import FIXED_POINT_DETECTORS
+from .packets import FASTEST_DIVISOR
 from .registers import ADDRESS, SOURCES
 
+_BAUD_TOLERANCE = 0.015
 _NUMBERS = ("clock_hz", "baud", "channels", "program_words", "image_version")
 _SETS = {"detectors": FIXED_POINT_DETECTORS, "sources": SOURCES}
 _NAME_WORDS = 4
@@ -27,6 +30,16 @@ class Capabilities:
     detectors: tuple[str, ...]
     sources: tuple[str, ...]
     image_version: int = VERSION
+
+    @property
+    def baud_divisor(self) -> int:
+        """Clock cycles to a bit on the serial line."""
+        return round(self.clock_hz / self.baud)
+
+    def check_baud(self) -> None:
+        divisor = self.baud_divisor
+        if divisor < FASTEST_DIVISOR or abs(self.clock_hz / divisor / self.baud - 1) > _BAUD_TOLERANCE:
+            raise Refusal(f"a clock of {self.clock_hz / 1e6:g} MHz cannot make {self.baud} baud")
 
     def words(self) -> dict[int, int]:
         """The status registers that hold these, by address."""

@@ -19,6 +19,7 @@ VERSION = 1
 BAUD = 3_000_000
 CRC_BYTES = 4
 BITS_PER_BYTE_ON_LINE = 10
+FASTEST_DIVISOR = 4  # clock cycles to a bit
 QUEUE_BYTES = 1024  # of frames, in a board
 
 

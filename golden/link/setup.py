@@ -65,6 +65,7 @@ class Setup:
     def image(self, board: Capabilities) -> Image:
         """The image that sets the whole board, or a refusal that says why this one cannot take it."""
         self._check_built_in(board)
+        board.check_baud()
         image = configure(self._settings_with_rails(), self.channels)
         needed = image.cycles_per_frame
         available = int(board.clock_hz / self.settings.rate) - (self.channels + 1) * _CYCLES_PER_CHANNEL

@@ -19,7 +19,7 @@ CalibrationWord = data.StructLayout({"offset": signed(CODE_BITS), "gain": signed
 class Calibrator(wiring.Component):
     """sample = (code - offset) * gain, rounded and limited as `Calibration.apply` does, one bit of gain a cycle.
 
-    `calibration` must be that of the channel on `codes`.
+    `calibration` must be that of the channel on `codes`. A result too large for a sample saturates.
     """
 
     CYCLES = _GAIN_BITS + 4  # from one code to the next
@@ -32,7 +32,7 @@ class Calibrator(wiring.Component):
         m = Module()
         centred = Signal(signed(CODE_BITS + 1))
         addend = Signal(signed(CODE_BITS + 2))
-        upper = Signal(signed(CODE_BITS + 2))
+        upper = Signal(signed(CODE_BITS + 2))  # with `lower`, the product so far, which shifts right each step
         lower = Signal(_GAIN_BITS)
         gain = Signal(_GAIN_BITS)
         step = Signal(range(_GAIN_BITS + 1))

@@ -2,9 +2,9 @@
 
 from amaranth.hdl import Cat, Module, Mux, Value, signed
 
-from ...golden.detect.decision import DECISION_SETTINGS, GAIN_FRACTION, MEMORY, NOISE_BITS, REVERSAL_GAIN
+from ...golden.detect.decision import DECISION_SETTINGS, MEMORY, NOISE_BITS, REVERSAL_GAIN
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS
-from ...golden.detect.registers import COARSE_BITS, tuning
+from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, tuning
 from ...golden.detect.trackers import LEAK_BITS
 from ..fixed.arithmetic import count_down, count_up, exceeds, magnitude, multiply, require
 from ..fixed.core import Beat, Core

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Const, Module, Signal, Value, signed
 
-from ...golden.detect.decision import GAIN_FRACTION
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS, SKEW
 from ...golden.detect.fixed import PAPER, Format
 from ...golden.detect.moment import GAIN_BITS, MAX_WINDOW
-from ...golden.detect.registers import COARSE_BITS, tuning
+from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, tuning
 from ..fixed.arithmetic import magnitude, narrow, require
 from ..fixed.core import Beat, Core, call
 from ..fixed.properties import steady
@@ -27,7 +26,8 @@ class Detector(Core):
     """Gives the sample before the newest, with the verdict on it.
 
     Several `names` share one decision stage, and the setting `choice` picks one by its place among them; reset the
-    core when that changes. `number` is the format in which the moment detector cubes.
+    core when that changes. `number` is the format in which the moment detector cubes. `overflow` says that the
+    measure of bend or the third moment saturated; nothing else can.
     """
 
     def __init__(self, names: Sequence[str], channels: int = 1, width: int = 18, number: Format = PAPER) -> None:
@@ -44,7 +44,8 @@ class Detector(Core):
             self._peaks = PeakDetector(channels, SKEW.integer + GAIN_FRACTION, hold_width=WINDOW_BITS)
         self.latency = max(self.latency_for(name) for name in names)
 
-        settings = {r.name: r.width for r in tuning(width) if _OWN_SETTINGS.get(r.name, names[0]) in names}
+        unused = [setting for setting, owner in _OWN_SETTINGS.items() if owner not in names]
+        settings = {register.name: register.width for register in tuning(width) if register.name not in unused}
         if len(names) > 1:
             settings["choice"] = (len(names) - 1).bit_length()
         outputs = {"sample": signed(width), "saturated": 1, "negative": 1, "overflow": 1}

@@ -10,7 +10,10 @@ from .differences import difference
 
 
 class Lifting(Bend):
-    """The detail left when the newest slope is predicted to lie between the erosion and dilation of three before it."""
+    """The detail left when the newest slope is predicted to lie between the erosion and dilation of three before it.
+
+    With s the slope: bend = s[n] - clamp(s[n], least of the three, greatest of the three).
+    """
 
     latency = 8
 

@@ -52,7 +52,7 @@ class OffsetDecay(Core):
 
 
 class DecayingOffset(Core):
-    """The offset in the sample two taps before the newest, in the sample's units."""
+    """The offset in the sample two taps before the newest, in the sample's units. It saturates at `width` bits."""
 
     def __init__(self, channels: int = 1, width: int = 18) -> None:
         self.width, self._decay = width, OffsetDecay(channels, width)

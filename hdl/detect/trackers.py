@@ -45,7 +45,7 @@ class PseudoFlux(Core):
 
 
 class Envelope(Core):
-    """`level` follows the magnitude up at once and down slowly. `high`: the sample before is above half of it."""
+    """level = max(|x[n]|, level - level / 2^RELEASE_BITS), in the sample's units, and high = |x[n-1]| > level / 2."""
 
     latency = 5
 

@@ -13,7 +13,7 @@ MessageLayout = data.StructLayout(MESSAGE)
 
 
 class Receiver(wiring.Component):
-    """After every byte, checks whether the last thirteen are a request.
+    """After every byte, checks whether the last MESSAGE_BYTES are a request.
 
     So there is no frame to lose step with: a good request is found whatever came before it. `read`, `write` or
     `sample` then pulses, and `request` holds until the next byte. `stray` pulses for each byte that leaves unused.

@@ -38,8 +38,10 @@ def _channels_per_chip(settings: Settings, clock_hz: float) -> int:
 
 
 def _programs(seeds: range) -> Table:
+    """Nothing is routed, so the seeds do not matter."""
     ct = plant.cases("shi", 1)[0].scenario.circuit.datasheet()
-    fast, shi = Settings(4800), Settings(1600, method="snlls", ct=ct)
+    fast = Settings(4800)
+    shi = Settings(1600, method="snlls", ct=ct)
     printed = SnllsOptions(window=0.5, curve="series", consecutive=True)
     programs = {
         "`auto`": fast,
@@ -118,10 +120,10 @@ def _boards(seeds: range) -> Table:
             options = board.chip.route_options(write_sources(board, device, able, setup, folder))
             area = synthesise(folder, family)
             runs = [place_and_route(folder, family, options, clock_mhz=clock_mhz, seed=seed) for seed in seeds]
-        used, available = max(runs[0].utilisation.values(), key=lambda counts: counts[0])
+        used, available = max(runs[0].utilisation.values())  # no kind of cell is used more than logic is
         clocks = ", ".join(f"{run.fmax_mhz:.1f}" for run in runs)
-        rows.append([f"{name}, {device}", str(setup.channels), f"{clock_mhz:g}", clocks, *map(str, astuple(area))])
-        rows[-1].append(f"{100 * used / available:.0f} %")
+        cells = [*map(str, astuple(area)), f"{100 * used / available:.0f} %"]
+        rows.append([f"{name}, {device}", str(setup.channels), f"{clock_mhz:g}", clocks, *cells])
     header = ["Board", "Channels", "Clock, MHz", "Routed, MHz, by seed", *_AREA, "Logic cells used"]
     return Table("Boards", "The whole design, from pin to pin, with its usual built-in settings.", header, rows)
 

@@ -2,6 +2,9 @@
 
 import json
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -88,13 +91,17 @@ def test_the_first_call_is_announced_and_a_missing_tool_is_named(tool, tmp_path,
         (["icebreaker", "--adc", "ad7606"], "has no ad7606"),
         (["icebreaker", "--clock", "nan"], "the clock must be"),
         (["icebreaker", "--clock", "27.01"], "PLL cannot make"),
+        (["ulx3s", "--clock", "119"], "PLL cannot make"),
+        (["icebreaker", "--clock", "19.5"], "cannot make 3000000 baud"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
-def test_bad_options_are_refused_before_any_tool_runs(tool, tmp_path, capsys, words, cause):
+def test_bad_options_are_refused_in_a_last_line_before_any_tool_runs(tool, tmp_path, words, cause):
+    """In a process of its own, since Amaranth warns of a half-built design only as the process ends."""
     tool("YOSYS", "exit 9")
-    assert main(["build", *words, "--out", str(tmp_path / "out")]) == 2
-    assert cause in capsys.readouterr().err and not (tmp_path / "out").exists()
+    command = [Path(sys.executable).with_name("ctsat"), "build", *words, "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 2 and not (tmp_path / "out").exists()
+    assert cause in done.stderr.splitlines()[-1]
 
 
 def test_the_plls_give_the_exact_clock_within_their_ranges():
