@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 
 from .fixed import Codes, Flags, magnitude
+from .registers import GAIN_FRACTION, NOISE_GAIN_FRACTION
 
 NOISE_BITS = 5  # the noise is the mean size of about 32 bends
-GAIN_FRACTION = 10
 REVERSAL_GAIN = 32  # added against the knee's polarity, or an interval's end could start one of the other sign
 MEMORY = 15  # trust in a knee: renewed by a large current's collapse, less 1 at other starts, halved at a lapse
 DECISION_SETTINGS = ("pickup", "level_gain", "noise_gain", "settle", "lapse", "guard", "faint_landing")
@@ -20,6 +20,8 @@ class Verdict(NamedTuple):
 
 
 class Decision:
+    """docs/detectors.md gives the rules in words."""
+
     def __init__(
         self, pickup: int, level_gain: int, noise_gain: int, settle: int, lapse: int, guard: int, faint_landing: int
     ) -> None:
@@ -55,17 +57,21 @@ def _decide(
     faint_landing: int,
 ) -> tuple[Flags, Flags]:
     verdicts, polarities = np.empty(len(size), np.bool_), np.empty(len(size), np.bool_)
+    # `age` counts samples since a start; `blind` those left of the guard; `hint` those left for a landing.
     noise, knee, age, memory, blind, hint = counts
+    # `bent`: this interval began with a bend. `settled` and `warm`: `settle` and the first `lapse` have passed.
     saturated, negative, bent, settled, warm, was_below_zero = flags
     for n in range(len(size)):
+        # What this sample shows.
         armed, same_side = memory > 0, below_zero[n] == negative
         caution = REVERSAL_GAIN if high[n] and not same_side else 0
         gain = level_gain + (caution if armed else peak[n])
-        threshold = (level[n] * gain >> GAIN_FRACTION) + ((noise >> NOISE_BITS) * noise_gain >> 2)
+        threshold = (level[n] * gain >> GAIN_FRACTION) + ((noise >> NOISE_BITS) * noise_gain >> NOISE_GAIN_FRACTION)
         strong, weak = size[n] > threshold, size[n] > threshold >> 1
         inward, crossed = downward[n] != below_zero[n], below_zero[n] != was_below_zero
         beyond_knee = flux[n] < knee if negative else flux[n] > knee
 
+        # Which rules apply.
         free = not (bent and same_side)
         picked_up, possible = level[n] > pickup, free and inward and high[n]
         eligible = possible and warm and picked_up and not blind and not crossed
@@ -78,6 +84,7 @@ def _decide(
         start = onset or landing
         disturbed = crossed or (strong and not inward)
 
+        # What to remember.
         if onset or recovery or (suspect and not hint):
             knee = flux[n]
         if onset or suspect:

@@ -22,7 +22,9 @@ class ThirdMoment:
         mean = np.sum(taps, axis=0) // self._window
         cubes, overflow = np.zeros_like(samples), np.zeros(len(samples), bool)
         for tap in taps:
-            exact = tap - mean if gain is None else ((tap - mean >> 1) * gain << fraction) >> self._width - 2
+            exact = tap - mean
+            if gain is not None:  # the gateware halves it first, so that it fits a multiplier
+                exact = ((exact >> 1) * gain << fraction) >> self._width - 2
             deviation, limited = saturate(exact, self._number.width)
             square = deviation * deviation >> fraction + integer  # as wide as a deviation, for the next multiplier
             cubes += square * deviation >> fraction - integer

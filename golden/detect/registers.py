@@ -6,9 +6,11 @@ from ..formats import FULL_SCALE_CODE, SAMPLE_BITS, Register
 from ..settings import DETECTORS, Settings
 
 COARSE_BITS = 2  # the envelope and the decision stage do without a sample's lowest bits
+GAIN_FRACTION, NOISE_GAIN_FRACTION = 10, 2  # bits of `level_gain` and `noise_gain`
 LOOK_AHEAD = 1  # samples, for every detector
 _WIDE_FROM = 44  # samples a cycle; below this a sinusoid itself bends too much between taps two samples apart
-_PICKUP = 1.5  # times the rated current
+_PICKUP = 1.5  # times the rated peak
+_CLIP_LEVEL = 0.999  # of full scale, unless the settings give one
 _LEAST_BEND = 0.02  # of the envelope
 # For each detector, the order of the difference that its measure resembles, and its threshold over the mean bend.
 _MEASURES = {"moment": (2, 4.25), "diff3": (3, 3.75), "seo": (3, 4.0), "lifting": (2, 5.0)}
@@ -48,16 +50,16 @@ def register_values(settings: Settings) -> dict[str, int]:
     order, noise_gain = _MEASURES.get(name, _MEASURES["diff3"])
     return {
         "detector": DETECTORS.index(name),
-        "clip_level": code(settings.clip_level or 0.999 * settings.full_scale),
+        "clip_level": code(settings.clip_level or _CLIP_LEVEL * settings.full_scale),
         "pickup": code(_PICKUP * math.sqrt(2) * settings.rated_current) >> COARSE_BITS,
-        "level_gain": round(1024 * (_LEAST_BEND + step**order / 4)),
-        "noise_gain": round(4 * noise_gain),
+        "level_gain": round((1 << GAIN_FRACTION) * (_LEAST_BEND + step**order / 4)),
+        "noise_gain": round((1 << NOISE_GAIN_FRACTION) * noise_gain),
         "settle": round(cycle / 4.5),
         "lapse": round(1.2 * cycle),
         "guard": max(round(cycle / 16), 2),
         "faint_landing": int(order == 2),  # a third difference lands harder than it starts
         "wide": int(wide),
-        "window": max(round(cycle / 8), 3),  # the paper's 10 samples at 80 a cycle
+        "window": max(round(cycle / 13), 4),  # shorter than the paper's, so that a sinusoid's own skew counts less
         "least_moment": 1,
         "notch": round(step**2 * (1 << SAMPLE_BITS - 2)),
     }
