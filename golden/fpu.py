@@ -9,7 +9,8 @@ from ..firmware.isa import Input, Op, Output
 from ..firmware.program import Program
 
 _SEEDS = np.array(isa.seed_table(), np.uint32) << np.uint32(23 - isa.SEED_BITS)
-_SIGN = 1 << 31
+_SIGN, _BIAS = 1 << 31, 127
+_SMALLEST_BITS, _LARGEST_BITS = isa.float_bits(isa.SMALLEST), isa.float_bits(isa.LARGEST)
 _INTEGER_LIMIT = 2.0 ** (isa.INTEGER_BITS - 1)
 # Results are rounded before they are flushed, so this much below the smallest normal number still reaches it.
 _FLUSH_BELOW = isa.SMALLEST * (1 - 2.0**-25)
@@ -78,7 +79,7 @@ def _limited(exact: float) -> np.float32:
 def _at_a_limit(x: np.float32) -> bool:
     """Infinite, or not zero and at most the smallest normal number. Elsewhere the unit is plain IEEE 754."""
     size = np.uint64(np.float32(x).view(np.uint32) & np.uint32(_SIGN - 1))
-    return bool((size - np.uint64(1) < np.uint64(0x0080_0000)) | (size == np.uint64(0x7F80_0000)))
+    return bool((size - np.uint64(1) < np.uint64(_SMALLEST_BITS)) | (size == np.uint64(_LARGEST_BITS + 1)))
 
 
 @njit(inline="always")
@@ -92,20 +93,30 @@ def _product(a: np.float32, b: np.float32) -> np.float32:
 
 
 @njit(inline="always")
+def _exponent(bits: np.int64) -> np.int64:
+    return bits >> 23 & 0xFF
+
+
+@njit(inline="always")
 def _normal(bits: np.int64) -> np.int64:
-    exponent = bits >> 23 & 0xFF
-    return bits & _SIGN if exponent == 0 else (bits & _SIGN | 0x7F7F_FFFF if exponent == 0xFF else bits)
+    """A subnormal number becomes zero; infinity and NaN become the largest number."""
+    if _exponent(bits) == 0:
+        return bits & _SIGN
+    return bits & _SIGN | _LARGEST_BITS if _exponent(bits) == 0xFF else bits
 
 
 @njit(inline="always")
 def _reciprocal_seed(bits: np.int64) -> np.int64:
-    exponent = 253 - (bits >> 23 & 0xFF)
+    """The table holds 2/m, so the exponent is negated and lowered by one."""
+    exponent = 2 * _BIAS - 1 - _exponent(bits)
     return bits & _SIGN | (exponent << 23 | _SEEDS[bits >> 14 & 0x1FF] if exponent > 0 else 0)
 
 
 @njit(inline="always")
 def _root_seed(bits: np.int64) -> np.int64:
-    return (380 - (bits >> 23 & 0xFF)) >> 1 << 23 | _SEEDS[0x200 | bits >> 15 & 0x1FF]
+    """The same with the exponent halved; its lowest bit is part of the index."""
+    exponent = (3 * _BIAS - 1 - _exponent(bits)) >> 1
+    return exponent << 23 | _SEEDS[0x200 | bits >> 15 & 0x1FF]
 
 
 @njit(cache=True, nogil=True)
@@ -116,6 +127,7 @@ def _run(
     inputs: NDArray[np.int32],
     outputs: NDArray[np.int32],
 ) -> int:
+    """Run the words from `entry` once for each row of inputs. Returns the most cycles that a row took."""
     bits = memory.view(np.uint32)
     most_cycles = 0
     for row in range(len(inputs)):
@@ -158,9 +170,9 @@ def _run(
             elif op & 1 << Op.RSQRT_SEED.value:
                 bits[d] = _root_seed(np.int64(a_bits))
             elif op & 1 << Op.EXPONENT.value:
-                memory[d] = isa.INTEGER_BIAS + (a_bits >> 23 & 0xFF)
+                memory[d] = isa.INTEGER_BIAS + _exponent(np.int64(a_bits))
             elif op & 1 << Op.MANTISSA.value:
-                bits[d] = 127 << 23 | a_bits & 0x7F_FFFF
+                bits[d] = _BIAS << 23 | a_bits & 0x7F_FFFF
             elif op & 1 << Op.POWER.value:
                 bits[d] = min(a_bits & 0xFF, 254) << 23
             elif op & 1 << Op.IN.value:

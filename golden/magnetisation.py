@@ -20,6 +20,7 @@ CLOSEST_POINTS = 1.01  # voltages nearer than this ratio are merged: their diffe
 LEAST_EXPONENT = 0.3  # the current rises at least as this power of the flux, whatever the readings say
 MOST_BEND = 8.0  # the slope grows by at most e to this power within one segment
 MOST_STEEPENING = 10.0  # past the last point the slope grows by this factor at most: the core becomes air
+LONGEST_RUN_ON = 4.0  # and it does so within this many widths of the last segment
 STEP_IN_SLOPE = 0.25  # natural logarithm of the change in slope that earns another point in the table
 _QUARTER_CYCLE = np.sin((np.arange(512) + 0.5) * math.pi / 1024)
 
@@ -112,7 +113,7 @@ def _tabulate(flux: Floats, current: Floats, bends: Floats) -> tuple[Floats, Flo
     """Points along each segment. The last runs on, since faults go far beyond a datasheet's last ampere."""
     columns = []
     for k, bend in enumerate(bends):
-        end = 1.0 if k < len(bends) - 1 else 1 + min(4.0, math.log(MOST_STEEPENING) / bend)
+        end = 1.0 if k < len(bends) - 1 else 1 + min(LONGEST_RUN_ON, math.log(MOST_STEEPENING) / bend)
         position = np.linspace(0, end, 1 + math.ceil(end * bend / STEP_IN_SLOPE))[1:]
         width, height = flux[k + 1] - flux[k], current[k + 1] - current[k]
         columns.append((flux[k] + width * position, current[k] + height * _rise(position, bend)))
