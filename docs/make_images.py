@@ -16,8 +16,8 @@ from PIL import Image
 from ctsat.golden.formats import Status
 from ctsat.golden.settings import DETECTORS
 from ctsat.host.bench.accuracy import DEFAULT_CASES
-from ctsat.host.bench.accuracy_compare import Comparison
-from ctsat.host.bench.accuracy_scores import Outcome, process, untreated
+from ctsat.host.bench.accuracy.compare import Comparison
+from ctsat.host.bench.accuracy.scores import Outcome, depth, process, untreated
 from ctsat.sim import plant
 from ctsat.sim.plant import families
 
@@ -140,7 +140,7 @@ def detectors() -> Figure:
     shown = {"A saturating fault": fault_case(), "Transformer inrush": families.case("inrush", 3)}
     for top, bottom, (title, case) in zip(axes[:2], axes[2:], shown.items(), strict=True):
         draw_case(top, case, title, 100)
-        rows = {"error > 5 %": untreated(case).depth > 0.05}
+        rows = {"error > 5 %": depth(case) > 0.05}
         rows |= {name: run(case, "none", name).flagged for name in DETECTORS}
         for row, flags in enumerate(reversed(rows.values())):
             colour = MEASURED if row == len(DETECTORS) else REBUILT

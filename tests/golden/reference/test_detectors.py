@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from ctsat.golden.reference import differences, lifting, moment, seo
-from ctsat.host.bench.accuracy_moment import cases
+from ctsat.host.bench.accuracy.moment import cases
 
 
 def test_the_third_moment_is_scipys():

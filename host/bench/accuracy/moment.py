@@ -3,14 +3,16 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...golden import detect
-from ...golden.reference import moment as printed
-from ...sim import plant
-from ...sim.plant import cores
-from .table import Table
+from ....golden import detect
+from ....golden.reference import moment as printed
+from ....sim import plant
+from ....sim.plant import cores
+from ..table import Table
+from .scores import AFFECTED, SATURATED, clean, depth
 
 Flagger = Callable[[plant.Case], np.ndarray]
 
@@ -35,7 +37,8 @@ def cases(event: str, noise: float | None) -> Iterator[plant.Case]:
         yield plant.simulate(scenario.with_snr(noise) if noise else scenario)
 
 
-def gateware(case: plant.Case) -> np.ndarray:
+def as_built(case: plant.Case) -> np.ndarray:
+    """The flags of the gateware's bit-exact model."""
     registers = detect.register_values(replace(case.settings("none", "moment"), rated_current=_RATED_CURRENT))
     delay = detect.delay(registers)
     return detect.run(registers, np.pad(case.codes, (0, delay), "edge"))["saturated"][delay:]
@@ -45,28 +48,36 @@ def as_printed(base: float) -> Flagger:
     return lambda case: printed.detect(case.secondary / (base * np.abs(case.primary).max()))
 
 
-def score(flagger: Flagger, recordings: list[plant.Case]) -> tuple[int, float, float, float, float]:
-    """The number of intervals; in per cent their starts and ends found, and saturated and clean samples flagged."""
+class Score(NamedTuple):
+    """But for the count, in per cent."""
+
+    intervals: int
+    starts: float  # flagged within two samples
+    ends: float  # within one
+    recall: float  # of saturated samples
+    overreach: float  # of clean samples
+
+
+def score(flagger: Flagger, recordings: list[plant.Case]) -> Score:
     starts, ends, found, overreach = [], [], [], []
     for case in recordings:
-        flags, depth = flagger(case), np.abs(case.magnetising) / np.abs(case.primary).max()
-        edges = np.flatnonzero(np.diff(depth > 0.01, prepend=False))
+        flags, error = flagger(case), depth(case)
+        edges = np.flatnonzero(np.diff(error > AFFECTED, prepend=False))
         for first, after in zip(edges[::2], edges[1::2], strict=False):
-            if depth[first:after].max() > 0.1 and after < len(flags) - 1:
+            if error[first:after].max() > SATURATED and after < len(flags) - 1:
                 starts.append(flags[first + 2] and not flags[first - 3])
                 ends.append(flags[after - 2] and not flags[after + 1])
-        found += list(flags[depth > 0.1])
-        overreach += list(flags[np.convolve(depth > 0.01, np.ones(5), "same") == 0])
-    start, end, recall, excess = (100 * float(np.mean(hits)) for hits in (starts, ends, found, overreach))
-    return len(starts), start, end, recall, excess
+        found += list(flags[error > SATURATED])
+        overreach += list(flags[clean(case)])
+    return Score(len(starts), *(100 * float(np.mean(hits)) for hits in (starts, ends, found, overreach)))
 
 
 def tables() -> list[Table]:
     rows = []
     for event, noise in itertools.product(("fault", "inrush"), NOISES):
         recordings = list(cases(event, noise))
-        best = max((score(as_printed(base), recordings) for base in _BASES), key=lambda figures: figures[1])
-        count, *ours = score(gateware, recordings)
+        best = max((score(as_printed(base), recordings) for base in _BASES), key=lambda figures: figures.starts)
+        count, *ours = score(as_built, recordings)
         pairs = [f"{one:.0f} ({other:.0f})" for one, other in zip(ours, best[1:], strict=True)]
         rows.append([f"{event}, {f'{noise} dB' if noise else 'no noise'}", str(count), *pairs])
     note = (

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...golden.reference import snlls
-from ...sim.plant import Case, cases
-from .table import Table
+from ....golden.reference import snlls
+from ....sim.plant import Case, cases
+from ..table import Table
+from .scores import SATURATED, depth
 
 # (separable, solver): the paper's count for its case 1.
 PUBLISHED: dict[tuple[bool, snlls.Solver], int] = {
@@ -19,12 +20,12 @@ PUBLISHED: dict[tuple[bool, snlls.Solver], int] = {
 
 def first_saturated_window(case: Case) -> slice | None:
     """The first half cycle, counted from inception, in which the CT loses a tenth of the peak."""
-    length, lost = int(case.cycle / 2), np.abs(case.magnetising) > 0.1 * np.abs(case.primary).max()
+    length, lost = int(case.cycle / 2), depth(case) > SATURATED
     windows = (slice(first, first + length) for first in range(case.start, len(lost) - length, length))
     return next((window for window in windows if lost[window].any()), None)
 
 
-def tables(count: int = 30, seed: int = 0) -> list[Table]:
+def tables(count: int, seed: int) -> list[Table]:
     iterations, errors = defaultdict(list), defaultdict(list)
     for case in cases("shi", count, seed=seed):
         if (window := first_saturated_window(case)) is None:
@@ -36,9 +37,8 @@ def tables(count: int = 30, seed: int = 0) -> list[Table]:
         for separable, solver in PUBLISHED:
             fit = snlls.fit(secondary, flux, case.cycle, curve, start, solver=solver, separable=separable)
             iterations[separable, solver].append(fit.iterations)
-            errors[separable, solver].append(
-                100 * np.sqrt(np.mean((fit.primary - primary) ** 2)) / np.ptp(case.primary)
-            )
+            rms_error = np.sqrt(np.mean((fit.primary - primary) ** 2))
+            errors[separable, solver].append(100 * rms_error / np.ptp(case.primary))
     rows = [
         [
             f"{'Separable' if separable else 'Five parameters'}, {solver.title()}",

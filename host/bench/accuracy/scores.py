@@ -4,13 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden import core
-from ...golden.formats import Status
-from ...golden.image import configure
-from ...golden.settings import Settings
-from ...sim.plant import Case, simulate
+from ....golden import core
+from ....golden.formats import Status
+from ....golden.image import configure
+from ....golden.settings import Settings
+from ....sim.plant import Case, simulate
 
 _SCORED_TO_THE_END = ("cleared", "reclosed", "evolving", "growing", "late")
+AFFECTED, BEGUN, SATURATED = 0.01, 0.05, 0.1  # depths
+
+
+def depth(case: Case) -> np.ndarray:
+    """The CT's error as a share of the primary's peak."""
+    return np.abs(case.magnetising) / np.abs(case.primary).max()
+
+
+def clean(case: Case) -> np.ndarray:
+    """The samples that are more than two away from any that is affected."""
+    return np.convolve(depth(case) > AFFECTED, np.ones(5), "same") == 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +44,6 @@ class Outcome:
     @property
     def flagged(self) -> np.ndarray:
         return self.status & Status.SATURATED.value != 0
-
-    @property
-    def depth(self) -> np.ndarray:
-        """The CT's error as a share of the primary's peak."""
-        return np.abs(self.case.magnetising) / np.abs(self.case.primary).max()
 
     def nrms(self) -> float:
         """RMS error over the primary's peak-to-peak (Shi, equation 15)."""
@@ -69,17 +75,14 @@ class Outcome:
         return float(100 * max(self.rms[self.span].max() / true_fundamental(self.case) - 1, 0))
 
     def flags_where_saturated(self) -> np.ndarray:
-        """The flags on samples with over 10 % error."""
-        return self.flagged[self.span][self.depth[self.span] > 0.1]
+        return self.flagged[self.span][depth(self.case)[self.span] > SATURATED]
 
     def flags_where_clean(self) -> np.ndarray:
-        """The flags on samples more than two away from any with over 1 % error."""
-        clean = np.convolve(self.depth > 0.01, np.ones(5), "same") == 0
-        return self.flagged[self.span][clean[self.span]]
+        return self.flagged[self.span][clean(self.case)[self.span]]
 
     def onset(self) -> float:
-        """Milliseconds from 5 % error to the flag, look-ahead included; infinite if none comes."""
-        later = np.flatnonzero(self.flagged[np.argmax(self.depth > 0.05) :])
+        """Milliseconds from when saturation has begun to the flag, look-ahead included; infinite if none comes."""
+        later = np.flatnonzero(self.flagged[np.argmax(depth(self.case) > BEGUN) :])
         return float(1000 * (later[0] + self.delay) / self.case.rate) if len(later) else np.inf
 
 

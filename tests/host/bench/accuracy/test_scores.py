@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from ctsat.golden.formats import Status
-from ctsat.host.bench.accuracy_scores import process, untreated
-from ctsat.host.bench.table import Table
+from ctsat.host.bench.accuracy.scores import depth, process, untreated
 from ctsat.sim.plant import CORES, Acquisition, Circuit, Feeder, Grid, Scenario, Stage, cases, simulate
 
 
@@ -37,7 +36,7 @@ def test_look_ahead_counts_against_the_phasor(sine):
 
 def test_flags_are_scored_against_the_cts_error():
     outcome = untreated(cases("lee", 1)[0])
-    perfect = replace(outcome, status=(outcome.depth > 0.05) * Status.SATURATED.value)
+    perfect = replace(outcome, status=(depth(outcome.case) > 0.05) * Status.SATURATED.value)
     assert perfect.flags_where_saturated().all() and not perfect.flags_where_clean().any()
     assert perfect.onset() == 0
     assert replace(perfect, status=np.roll(perfect.status, 2), delay=1).onset() == pytest.approx(3 / 3.84)
@@ -49,8 +48,3 @@ def test_results_are_aligned_with_the_case():
     outcome = process(case, case.settings("none", "lifting"))
     assert outcome.delay > 0
     assert outcome.current == pytest.approx(case.secondary)
-
-
-def test_table_is_markdown():
-    text = Table("Title", "Note.", ["Name", "x"], [["a", "1.25"]]).markdown()
-    assert text == "### Title\n\nNote.\n\n| Name |    x |\n| ---- | ---: |\n| a    | 1.25 |\n"
