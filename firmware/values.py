@@ -177,6 +177,11 @@ def rough_rsqrt(x: Value) -> Value:
     return x.recorder.record(Op.RSQRT_SEED, x)
 
 
+def rough_sqrt(x: Value) -> Value:
+    """The root of |x| within 0.1 %, in two short operations."""
+    return abs(x) * rough_rsqrt(x)
+
+
 def _polynomial(x: Value, coefficients: Sequence[float]) -> Value:
     """A cubic, lowest power first, in two dependent steps where Horner's rule takes three."""
     c0, c1, c2, c3 = coefficients

@@ -92,6 +92,7 @@ def test_the_rough_routines_keep_their_stated_bounds():
     x = ordinary(50_000, 8).view(np.float32)
     np.testing.assert_allclose(numbers(values.rough_reciprocal, x), 1 / x, rtol=1e-3)
     np.testing.assert_allclose(numbers(values.rough_rsqrt, x), abs(x) ** -0.5, rtol=1e-3)
+    np.testing.assert_allclose(numbers(values.rough_sqrt, x), abs(x) ** 0.5, rtol=1e-3)
     np.testing.assert_allclose(numbers(values.log2, x), np.log2(abs(x)), atol=1e-3, rtol=0)
     powers = np.linspace(-125, 127, 50_001, dtype=np.float32)
     np.testing.assert_allclose(numbers(values.exp2, powers), np.exp2(powers), rtol=2e-4)

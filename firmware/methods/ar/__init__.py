@@ -64,7 +64,7 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
 
     # A restart comes one sample after its cause, so that both of its samples belong to the new current.
     restart, stale = age.value == 0, m.state("samples since a clean one")
-    estimator.restart_if(restart, current, before, clean_variance + (verdict.flagged | clipped) * size * size)
+    estimator.restart_if(restart, current, before, clean_variance + (verdict.flagged | clipped) * size**2)
     last_size.value = where(restart, abs(current), size)
     stale.value = where(restart | (variance < (TEACHES * size) ** 2 + 2 * clean_variance), 0, stale.value + 1)
     lost = (is_new_current(p, seen, verdict) & ~doubted) | (stale.value > STALE_CYCLES * p.cycle)

@@ -128,7 +128,7 @@ class Estimator:
     def predict(self, size: Value) -> Prediction:
         """`size` is the largest current of late; it scales what is assumed where the samples say little."""
         ll, ls, ss = self._gram.values
-        per_square = rough_reciprocal(size * size)
+        per_square = rough_reciprocal(size**2)
         assumed = per_square * DECAY_SPREAD**-2
         ll += (DECAY**2 / DECAY_SPREAD**2 + OFFSET_SPREAD**-2) * per_square
         ls += DECAY * assumed
@@ -141,7 +141,7 @@ class Estimator:
         per_slope = 1 / maximum(ss - ratio * ls, LEAST_PIVOT * ss)
         slope = (slope_moment - ratio * level_moment) * per_slope
         offset = level_moment * per_level - ratio * slope
-        faint = FAINT_OFFSET**2 * size * size
+        faint = FAINT_OFFSET**2 * size**2
         decay = (DECAY * faint - offset * slope) * rough_reciprocal(offset * offset + faint)
         self._decay.value = clamp(decay, 0, FASTEST_DECAY)
 
@@ -166,8 +166,8 @@ class Estimator:
         rr, ri, ii = self._covariance.values
         weight = 1 / (rr + variance)
         y, level, slope = self.filter(sample), self._level.filter(1), self._slope.filter(0)
-        self._gram.add(level * level * weight, level * slope * weight, slope * slope * weight)
-        self._moments.add(level * y * weight, slope * y * weight)
+        self._gram.add(weight * level * level, weight * level * slope, weight * slope * slope)
+        self._moments.add(weight * level * y, weight * slope * y)
         for sinusoid, left in ((self._current, y), (self._level, level), (self._slope, slope)):
             sinusoid.add(rr * weight * left, ri * weight * left)
         rest = variance * weight

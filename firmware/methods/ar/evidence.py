@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...language import Machine
-from ...values import Value, maximum, minimum, sign_of, sqrt, where
+from ...values import Value, maximum, minimum, rough_sqrt, sign_of, where
 from ..interface import Parameters
 from .estimator import Prediction
 from .interval import Verdict
@@ -64,14 +64,14 @@ class Comparison:
 def compare(
     m: Machine, fit: Prediction, current: Value, newest: Value, lead: float, size: Value, clean_variance: Value
 ) -> Comparison:
-    error, amplitude = fit.current - current, sqrt(fit.real**2 + fit.imaginary**2)
+    error, amplitude = fit.current - current, rough_sqrt(fit.real**2 + fit.imaginary**2)
     agreed = m.state("last agreed current")
     agreed.set_if(abs(error) < AGREES * size, current)
     return Comparison(
         error=error,
         later_error=fit.ahead(lead) - newest,
         lead=lead,
-        spread=sqrt(fit.variance + clean_variance),
+        spread=rough_sqrt(fit.variance + clean_variance),
         amplitude=amplitude,
         size=size,
         sure=fit.variance < (SURE * minimum(amplitude, size)) ** 2,

@@ -124,7 +124,7 @@ def test_a_minute_of_load_and_adc_offset_changes_nothing(method):
 @pytest.mark.parametrize("cycle", [12, 17, 33.3, 64, 80, 95.8, 96])
 def test_the_program_fits_the_board_and_keeps_its_delay(method, cycle):
     settings = replace(offset_fault().settings(method), frequency=60, rate=60 * cycle)
-    configure(settings, 3).check_fits(100e6, program_words=2048)
+    configure(settings, 3).check_fits(100e6, program_words=512 if method == "ar" else 2048)
     assert configure(settings, 8).delay <= (5 if method == "ar" else cycle + 2)
 
 
