@@ -21,6 +21,10 @@ class Situation:
     def uniform(self, usual: tuple[float, float], wide: tuple[float, float] | None = None) -> float:
         return float(self.random.uniform(*(wide if self.wide and wide else usual)))
 
+    def by_ratio(self, least: float, most: float) -> float:
+        """Uniform on a logarithmic scale."""
+        return float(np.exp(self.random.uniform(np.log(least), np.log(most))))
+
     def sign(self) -> float:
         return float(self.random.choice([-1, 1]))
 
@@ -134,6 +138,47 @@ def _spikes(s: Situation) -> Event:
     return Event(s.feeder(), spikes=spikes)
 
 
+def _unsteady(s: Situation) -> Event:
+    """A fault as recorders show them: a little distorted, restless, and stepping as other phases join in."""
+    harmonics = tuple((order, 0.06 / order * s.uniform((0, 1)) ** 2, s.uniform((0, 360))) for order in (2, 3, 5, 7))
+    stages = [replace(s.fault(), harmonics=harmonics)]
+    for _ in range(s.random.integers(0, 3)):
+        last = stages[-1]
+        start = last.start + s.by_ratio(0.08, 2.7) / s.grid.frequency
+        rms = min(last.rms * s.by_ratio(0.67, 2), 170)
+        stages.append(replace(last, start=start, rms=rms, angle=last.angle + s.uniform((-25, 25))))
+    peak = 0.04 * stages[0].rms * s.uniform((0, 1)) ** 2
+    tones = [Ringing(s.start, s.sign() * peak, s.grid.frequency * s.uniform((0.3, 1.8)), 1.0) for _ in range(4)]
+    return Event(total([s.feeder(*stages), *tones]))
+
+
+def _distorted(s: Situation) -> Event:
+    """A load with strong harmonics, up to several times the rating, that is switched in steps."""
+    third = s.uniform((0, 0.3))
+
+    def harmonics() -> Harmonics:
+        most = {order: third * 3 / order * (1 if order % 2 else 0.15) for order in (2, 3, 5, 7, 9, 11)}
+        return tuple((order, s.uniform((0, share)), s.uniform((0, 360))) for order, share in most.items())
+
+    load = Stage(0, s.by_ratio(1.6, 33), s.uniform((0, 360)), harmonics=harmonics())
+    steps, start = [], s.start
+    for _ in range(s.random.integers(1, 4)):
+        rms, angle = load.rms * s.by_ratio(0.55, 2.7), load.angle + s.uniform((-40, 40))
+        shape = load.harmonics if s.random.random() < 0.6 else harmonics()
+        steps.append(Stage(start, rms, angle, s.uniform((0.3, 5)), shape))
+        start += s.uniform((0.2, 2)) / s.grid.frequency
+    return Event(Feeder(s.grid, load, *steps))
+
+
+def _surges(s: Situation) -> Event:
+    """Unlike spikes, these are in the current, so the anti-aliasing filter spreads them over some samples."""
+    surges = [
+        Ringing(s.after(0, 5), s.sign() * s.by_ratio(10, 80), 500, s.by_ratio(0.00008, 0.0003))
+        for _ in range(s.random.integers(1, 5))
+    ]
+    return Event(total([s.feeder(), *surges]))
+
+
 EVENTS: dict[str, Callable[[Situation], Event]] = {
     "fault": _plain_fault,
     "offset": _offset_fault,
@@ -148,4 +193,7 @@ EVENTS: dict[str, Callable[[Situation], Event]] = {
     "capacitor": _capacitor,
     "rectifier": _rectifier,
     "spikes": _spikes,
+    "unsteady": _unsteady,
+    "distorted": _distorted,
+    "surges": _surges,
 }

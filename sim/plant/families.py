@@ -38,6 +38,7 @@ class Family:
 
 
 _HEALTHY = ("fault", "cleared", "reclosed", "evolving", "inrush", "ringing", "capacitor", "rectifier", "spikes")
+_ANY_RATE = ((50, 1200), (50, 1800), (60, 1920), (50, 2400), (50, 4000), (60, 4800))
 FAMILIES = {
     "shi": Family(
         "noiseless faults at 32 samples a cycle, burdens to 50 ohm",
@@ -69,7 +70,18 @@ FAMILIES = {
     "growing": Family("faults that build up over some cycles", ("growing",), severity=(1.1, 2.2)),
     "inrush": Family("transformer inrush", ("inrush",), severity=(1.3, 4.5), with_offset=True),
     "clipped": Family("faults that saturate the CT and overrun the ADC", full_scale=(0.4, 0.7), severity=(0.25, 1)),
+    "unsteady": Family(
+        "distorted, restless faults that change in steps", ("unsteady",), _ANY_RATE, severity=(0.15, 1.1)
+    ),
     "healthy": Family("no saturation", _HEALTHY, severity=(0.05, 0.55), with_offset=True, saturates=False),
+    "rough": Family(
+        "no saturation: unsteady faults, distorted loads and surges",
+        ("unsteady", "distorted", "surges"),
+        _ANY_RATE,
+        severity=(0.05, 0.55),
+        with_offset=True,
+        saturates=False,
+    ),
 }
 
 
@@ -159,16 +171,20 @@ def _belongs(case: Case, family: Family) -> bool:
     return bool(scored.max() > SATURATED_SHARE)
 
 
+def draw(family: Family, number: int, random: np.random.Generator, wide: bool) -> Case:
+    """Draws that miss the family's kind, such as a fault that fails to saturate, are redrawn."""
+    while True:  # most draws belong
+        drawn = simulate(_scenario(family, family.events[number % len(family.events)], random, wide))
+        if _belongs(drawn, family):
+            return drawn
+
+
 def case(family: str, number: int, seed: int = 0, *, wide: bool = False) -> Case:
-    """One case of a family. Draws that miss the family's kind, such as a fault that fails to saturate, are redrawn."""
     if family not in FAMILIES:
         raise Refusal(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")
-    chosen = FAMILIES[family]
-    random = np.random.default_rng([seed, zlib.crc32(family.encode()), number, wide])
-    while True:  # most draws belong
-        drawn = simulate(_scenario(chosen, chosen.events[number % len(chosen.events)], random, wide))
-        if _belongs(drawn, chosen):
-            return drawn
+    return draw(
+        FAMILIES[family], number, np.random.default_rng([seed, zlib.crc32(family.encode()), number, wide]), wide
+    )
 
 
 def cases(family: str, count: int, seed: int = 0, *, wide: bool = False) -> list[Case]:

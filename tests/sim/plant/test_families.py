@@ -12,7 +12,7 @@ from ctsat.sim.plant import FAMILIES, cases, soak
 def test_family_is_what_it_says(family, wide):
     for case in cases(family, 9, wide=wide):
         depth = np.abs(case.magnetising) / np.abs(case.primary).max()
-        assert depth.max() < 0.01 if family == "healthy" else depth.max() > 0.15
+        assert depth.max() < 0.01 if family in ("healthy", "rough") else depth.max() > 0.15
         assert depth[: case.start].max() <= 0.01
         assert 12 <= case.settings("snlls").samples_per_cycle <= 96
         assert (np.abs(case.codes).max() > 131000) == (family == "clipped")
