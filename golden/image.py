@@ -11,6 +11,7 @@ from ..firmware.program import Program, ProgramError
 from . import detect, registers
 from .errors import Refusal
 from .formats import MAX_CHANNELS, MAX_DELAY
+from .magnetisation import magnetisation
 from .settings import Settings
 
 # Besides the program: taking the sample, filling the pipeline and handing on the result.
@@ -71,11 +72,7 @@ class Image:
 
 def parameters(settings: Settings) -> Parameters:
     """The settings in a program's units."""
-    curve = None
-    if settings.ct is not None:
-        from .magnetisation import magnetisation  # brings in scipy, which is slow to load
-
-        curve = magnetisation(settings)
+    curve = None if settings.ct is None else magnetisation(settings)
     rated = settings.rated_current / settings.amperes_per_code
     return Parameters(settings.rate, settings.samples_per_cycle, rated, curve, settings.snlls)
 

@@ -4,14 +4,12 @@ from amaranth.hdl import Cat, Module, Mux, Value, signed
 
 from ...golden.detect.decision import DECISION_SETTINGS, MEMORY, NOISE_BITS, REVERSAL_GAIN
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS
-from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, tuning
+from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, NOISE_GAIN_FRACTION, tuning
 from ...golden.detect.trackers import LEAK_BITS
 from ..fixed.arithmetic import count_down, count_up, exceeds, magnitude, multiply, require
 from ..fixed.core import Beat, Core
 from ..fixed.properties import never_wraps
 from ..pipeline import registered
-
-_NOISE_GAIN_FRACTION = 2
 
 
 class Decision(Core):
@@ -104,7 +102,7 @@ class Decision(Core):
         gain = self.settings.level_gain + registered(m, caution, "caution")
         level_part = multiply(m, given.level, gain, "level_part").shift_right(GAIN_FRACTION)
         mean = noise.value.shift_right(NOISE_BITS)
-        noise_part = multiply(m, mean, self.settings.noise_gain, "noise_part").shift_right(_NOISE_GAIN_FRACTION)
+        noise_part = multiply(m, mean, self.settings.noise_gain, "noise_part").shift_right(NOISE_GAIN_FRACTION)
         threshold = registered(m, level_part + noise_part, "threshold")
         strong = registered(m, exceeds(size, threshold), "strong")
         weak = registered(m, exceeds(size, threshold.shift_right(1)), "weak")

@@ -46,9 +46,12 @@ class SarDivider(Core):
         # Plain logic is larger than a carry chain, and pays only where three short trials follow each other.
         plain_logic = self._bits_per_cycle == 3 and len(divisor) <= 4
         next_digits, next_remainder = digits, remainder
-        for _ in range(self._bits_per_cycle):
-            shifted = Cat(next_digits[-1], next_remainder)
-            trial = short_difference(shifted, divisor) if plain_logic else shifted - divisor
+        for step in range(self._bits_per_cycle):
+            # These are signals because Amaranth's simulator copies an expression for each use of it.
+            shifted = Signal(len(divisor) + 1, name=f"shifted_{step}")
+            trial = Signal(signed(len(shifted) + 1), name=f"trial_{step}")
+            m.d.comb += shifted.eq(Cat(next_digits[-1], next_remainder))
+            m.d.comb += trial.eq(short_difference(shifted, divisor) if plain_logic else shifted - divisor)
             fits = ~trial[-1]
             next_digits, next_remainder = Cat(fits, next_digits[:-1]), Mux(fits, trial, shifted)[: len(divisor)]
 

@@ -77,7 +77,7 @@ def test_the_front_ends_verilog_equals_its_model_on_eight_channels(cores, simula
         registers = detector_registers(name, 18, 48)
         beats, results = front_end_beats(registers, [detector_input(random, 170, 18, 48) for _ in range(8)])
         assert {result["negative"] for result in results} == {0, name != "auto"}
-        latency = {"auto": 3, "moment": 51, "diff3": 18, "seo": 41, "lifting": 21}[name]
+        latency = {"auto": 3, "moment": 45 + registers["window"], "diff3": 18, "seo": 41, "lifting": 21}[name]
         jobs.append(
             job("front-end", cores["front-end"], ("samples", "detections"), Trial(registers, beats, results, latency))
         )
