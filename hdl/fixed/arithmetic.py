@@ -39,16 +39,6 @@ def exceeds(a: Value, b: Value) -> Value:
     return (b - a)[-1]
 
 
-def short_difference(a: Value, b: Value) -> Value:
-    """a - b, both unsigned and b no wider than a, in plain logic. For a few bits that is faster than a carry chain."""
-    bits, borrow = [], 0
-    for k, bit in enumerate(a):
-        taken = b[k] if k < len(b) else 0
-        bits.append(bit ^ taken ^ borrow)
-        borrow = Mux(bit ^ taken, taken, borrow)
-    return Cat(*bits, borrow).as_signed()
-
-
 def count_up(count: Value) -> Value:
     """One more, wrapping. A few bits are smaller as plain logic than with a carry chain."""
     return Cat(count[k] ^ count[:k].all() for k in range(len(count)))

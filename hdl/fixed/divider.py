@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
 from ..pipeline import registered
-from .arithmetic import exceeds, limit, require, short_difference
+from .arithmetic import exceeds, limit, require
 from .core import Beat, Core
 from .properties import Proof, claim
 
@@ -43,15 +43,13 @@ class SarDivider(Core):
         running = Signal()
         m.d.comb += running.eq(~self.inputs.ready & ~self.outputs.valid)
 
-        # Plain logic is larger than a carry chain, and pays only where three short trials follow each other.
-        plain_logic = self._bits_per_cycle == 3 and len(divisor) <= 4
         next_digits, next_remainder = digits, remainder
         for step in range(self._bits_per_cycle):
             # These are signals because Amaranth's simulator copies an expression for each use of it.
             shifted = Signal(len(divisor) + 1, name=f"shifted_{step}")
             trial = Signal(signed(len(shifted) + 1), name=f"trial_{step}")
             m.d.comb += shifted.eq(Cat(next_digits[-1], next_remainder))
-            m.d.comb += trial.eq(short_difference(shifted, divisor) if plain_logic else shifted - divisor)
+            m.d.comb += trial.eq(shifted - divisor)
             fits = ~trial[-1]
             next_digits, next_remainder = Cat(fits, next_digits[:-1]), Mux(fits, trial, shifted)[: len(divisor)]
 
