@@ -21,7 +21,7 @@ lint: .venv/tools types
 types:
 	mkdir -p build/mypy/ctsat
 	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/mypy/ctsat/$$folder; done
-	$(BIN)/mypy $(FOLDERS:%=-p ctsat.%)
+	$(BIN)/mypy $(FOLDERS:%=-p ctsat.%) -p tools
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
