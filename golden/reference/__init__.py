@@ -1,1 +1,1 @@
-"""Each method in float64 as its paper states it, written apart from the firmware."""
+"""Each method in float64 as its paper or its page states it, written apart from the firmware."""

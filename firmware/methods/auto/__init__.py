@@ -43,36 +43,39 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     flowing, expected = inrush.expect()
     y = Secondary(m, step, x, p.rated, expected, hold=verdict.recent)
     noise = Noise(m, step, y, events.just_changed)
-    primary.wander(y, noise)
     curve = Curve(m, step, f, y, noise)
+    saturating = curve.known & verdict.confirmed
+    primary.wander(y, noise, events.age, saturating)
+    curve.wander(saturating, events.missing)
     rival = Rival(m, step, primary.motion)
     inrush.watch(y, events.event_age, verdict.confirmed)
     suspicion = events.suspicion(y, inrush)
 
     # If the measurement departs from the prediction, decide why.
-    fit = curve.compare(expected, flowing * f[CURRENT, CURRENT] + noise.of_sample + inrush.corner)
-    departure = Departure(m, step, primary.motion, flowing, fit)
+    departure = Departure(curve.compare(expected, flowing * f[CURRENT, CURRENT] + noise.of_sample + inrush.corner))
     events.classify(y, expected, departure, curve, inrush, verdict, guards, noise)
     onset, change = events.onset, events.change
+    reluctance = departure.reluctance(events.could_be_knee & ~curve.deep, inrush.likely)
 
     # Open up whatever that puts in question.
     inrush.judge(y, curve.known)
-    departure.undo(f, events.departed)
     verdict.note(onset, change, events.refuted, events.age, flowing)
-    verdict.distrust(events.hard_on_another & (y.envelope > 2) & (y.ordinariness < 0.5))
+    verdict.distrust(events.hard_on_another & y.heavy)
+    departure.give_back(f, verdict.first_onset)
     guards.note(verdict, change, events.impossible)
     in_saturation = verdict.recent & verdict.confirmed
     primary.loosen(change, change & (events.refuted | ~flowing), in_saturation, events.size, y)
     noise.note_change(change, events.hard_on_another, events.after_calm, events.size)
+    noise.note_load(events.after_steady)
     noise.presume_clean(events.retry)
-    new_circuit = change & (~in_saturation | abs(inrush.polarity))
+    new_circuit = change & (~in_saturation | inrush.pulsing)
     inrush.note_change(change, events.after_steady, events.event_age, y)
     flowing |= change
     curve.drop(verdict.void)
     shape = expected_shape(p, events.swing, y.envelope)
     knees = curve.priors(onset, events.lower, where(flowing, f[CURRENT], inrush.load), shape)
     f.forget(primary.priors(new_circuit, events.after_steady) | knees)
-    rival.start(verdict.first_onset, f, y, suspicion, events.event_age, inrush.polarity)
+    rival.start(verdict.first_onset, f, y, suspicion, events.event_age, inrush.pulsing)
     y.restart_swings(events.new_event)
     events.remember(y, noise, curve.known)
 
@@ -80,23 +83,22 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     variance = noise.of_sample + inrush.corner
     curve.deep &= ~change
     ignore = (inrush.on_trial & ~change) | y.clipped
-    fit, gains = curve.correct(where(flowing, f[CURRENT], inrush.load), flowing, variance, ignore)
+    fit = curve.correct(where(flowing, f[CURRENT], inrush.load), flowing, variance + reluctance, ignore)
     primary.constrain()
-    rival.follow(y, variance, suspicion, flowing | verdict.confirmed)
-    departure.follow(gains, fit, onset | change)
+    rival.follow(y, variance, flowing | verdict.confirmed, fit.innovation)
     own_share = noise.of_sample * fit.weight
     noise.learn(fit.innovation * root(fit.weight), where(onset | change, 0, own_share), events.event_age)
 
     # The estimate keeps the part of the innovation that the sample itself brought, such as a harmonic.
     flowing, expected = inrush.expect()
     estimate = where(inrush.on_trial, inrush.load, expected) + own_share * fit.innovation
-    verdict.weigh(y, noise, curve, estimate, f[CURRENT], inrush.load * abs(inrush.polarity))
-    verdict.confirm(
-        y, noise, curve, rival.misfit, suspicion, events.roughness(y), flowing, root(primary.amplitude_squared)
-    )
-    implausible = rival.prevails(y, curve.side * verdict.missing, where(inrush.polarity, 0, noise.variance))
+
+    # Decide whether to believe it.
+    verdict.weigh(y, noise, curve, estimate, f[CURRENT], inrush.load * inrush.pulsing)
+    verdict.confirm(y, noise, curve, primary, rival.failed, suspicion, events.roughness(y), flowing)
+    implausible = rival.prevails(y, curve.side * verdict.missing, where(inrush.pulsing, 0, noise.variance))
     implausible |= (primary.overly_offset(y) | curve.shapeless) & verdict.significant
-    guards.check(y, verdict, estimate, suspicion, abs(inrush.polarity), implausible)
+    guards.check(y, verdict, estimate, suspicion, inrush, implausible)
     saturated, replace, unsure = verdict.report(
         y, noise, flowing * f[CURRENT, CURRENT], inrush.on_trial, guards.refuted
     )

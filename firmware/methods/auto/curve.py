@@ -7,6 +7,7 @@ straight line beyond it. The left and right sides are linear in every unknown, s
 """
 
 from dataclasses import dataclass
+from typing import Final
 
 from ...language import Machine
 from ...values import Operand, Value, clamp, maximum, minimum, where
@@ -19,31 +20,36 @@ from .shape import Shape
 from .states import AIR, CURRENT, LAG, PAST_LOWER, PAST_UPPER, SOFTNESS
 
 # Errors in the flux.
-BEND_ERROR = 0.7  # of the second difference: the trapezoid misses what happens between samples
+BEND_ERROR = 0.96  # of the second difference: the trapezoid misses what happens between samples
 DRIFT = 0.029  # rated currents per root radian
-NOISE_DRIFT = 0.13  # of the noise's variance, per radian
+CLIPPED_DRIFT: Final = 0.05  # of the current's square, per radian
 
 # The curve is replaced by its tangent at the largest magnetising current that both current and flux allow.
-CURRENT_ALLOWS = 4.3  # standard deviations
-FLUX_ALLOWS = 1.3
-DEEP = 3.6  # standard deviations of magnetising current from which errors are blamed on the curve
-OVERSHOOT = 4.0  # unless the measurement exceeds the primary current by this many
-GUESS_ERROR = 0.47  # of the magnetising current, when looking for departures
+CURRENT_ALLOWS = 2.5  # standard deviations
+FLUX_ALLOWS = 1.1
+DEEP = 0.48  # standard deviations of magnetising current from which no error counts as a departure
+OVERSHOOT = 5.6  # unless the measurement exceeds the primary current by this many
+GUESS_ERROR = 0.73  # of the magnetising current, when looking for departures
 
 # Errors in the curve.
-SHAPE_ERROR = 0.043  # of the softness, times a root radian
-TANGENT_ERROR = 0.41  # of the distance from the tangent's point
-BLUR_ERROR = 0.27  # of the second difference: the anti-aliasing filter smears a collapse
-OUTLIER = 2.7  # variances
-KNEE_BLAME = 0.6  # the share of an outlier that is put down to a misplaced knee
-LAG_BLAME = 0.07  # variance per radian of outliers
-SOFTNESS_BLAME = 0.032  # the same, relative
-LEAST_SOFTNESS = 0.002  # of the envelope
+SHAPE_ERROR = 0.0036  # of the softness, times a root radian
+TANGENT_ERROR = 0.59  # of the distance from the tangent's point
+BLUR_ERROR = 0.15  # of the second difference: the anti-aliasing filter smears a collapse
+OUTLIER = 4.5  # variances, beyond which an error counts for no more
+SOFTNESS_WANDER = 0.043  # of itself, per root radian: no steel keeps to one logarithm
+LAG_DOUBT = 0.017  # variance per radian for which the secondary holds up, as it does only on an inductive burden
+LAG_KNOWN = 0.00081  # the variance below which that doubt is over
+LEAST_SOFTNESS = 0.00051  # of the envelope
+MOST_AIR: Final = 0.5
+MOST_LAG: Final = 5.0
 
 # A known knee is taken to be at hand within these margins.
-NEAR_SWING = 0.033
-NEAR_SOFTNESS = 1.1
-NEAR_LAG = 1.2
+NEAR_SOFTNESS = 0.96
+NEAR_LAG = 0.82
+
+# The least flux between the two knees.
+APART_SOFTNESS = 2.8
+APART_SHARE = 0.4  # radians of the envelope
 
 
 @dataclass(frozen=True)
@@ -63,12 +69,13 @@ class Curve(Part):
         self._f, self._y, self._noise = f, y, noise
         f[PAST_UPPER] += y.flux_gain
         f[PAST_LOWER] -= y.flux_gain
-        variance = (BEND_ERROR * step * y.bend) ** 2 + step * (DRIFT**2 + NOISE_DRIFT * noise.variance)
-        variance += y.clipped * (0.05 * step) * y.value**2
+        variance = (BEND_ERROR * step * y.bend) ** 2 + step * DRIFT**2
+        variance += y.clipped * (CLIPPED_DRIFT * step) * y.value**2
         f[PAST_UPPER, PAST_UPPER] += variance
         f[PAST_LOWER, PAST_LOWER] += variance
         f[PAST_UPPER, PAST_LOWER] -= variance
-        self.lower = self.lower_known & (~self.upper_known | (self._past(1.0) > self._past(0.0)))
+        nearer = ~self.upper_known | (self._past(1.0) > self._past(0.0))
+        self.lower = where(self.lower_known, nearer, ~self.upper_known & (y.value < 0))
 
     @property
     def known(self) -> Value:
@@ -76,7 +83,7 @@ class Curve(Part):
 
     @property
     def side(self) -> Value:
-        """1 if the nearer knee is the upper one, else -1."""
+        """1 if the nearer knee is the upper one, else -1. With no knee known, the measurement's sign."""
         return where(self.lower, -1, 1)
 
     def _past(self, lower: Operand) -> Value:
@@ -91,9 +98,19 @@ class Curve(Part):
         return self.known & (self._f[SOFTNESS] > y.envelope + y.upswing + y.downswing + 1)
 
     def near(self, lower: Value) -> Value:
-        y = self._y
-        margin = NEAR_SWING * (y.upswing + y.downswing) + NEAR_SOFTNESS * self._f[SOFTNESS]
-        return self._past(lower) > -margin - NEAR_LAG * where(lower, -y.value, y.value)
+        push = where(lower, -self._y.value, self._y.value)
+        return self._past(lower) > -NEAR_SOFTNESS * self._f[SOFTNESS] - NEAR_LAG * push
+
+    def clear_of(self, lower: Value) -> Value:
+        """Whether the flux has come far enough from this knee to have reached the other."""
+        return self._past(lower) < -APART_SOFTNESS * self._f[SOFTNESS] - APART_SHARE * self._y.envelope
+
+    def wander(self, saturating: Value, missing: Value) -> None:
+        """The variance that one step adds to the curve's shape."""
+        f, per_envelope = self._f, inverse(self._y.envelope)
+        f[SOFTNESS, SOFTNESS] += saturating * self.step * (SOFTNESS_WANDER * f[SOFTNESS]) ** 2
+        holding_up = minimum(missing * per_envelope, 1) * (self._y.value * per_envelope) ** 2
+        f[LAG, LAG] += where(self.known & (f[LAG, LAG] > LAG_KNOWN), LAG_DOUBT * self.step * holding_up, 0)
 
     def compare(self, primary: Value, variance: Value) -> Fit:
         """Choose the tangent's point, `magnetising`, given the primary current and the variance of what it lacks."""
@@ -146,8 +163,8 @@ class Curve(Part):
         self.lower_known |= onset & lower
         return priors
 
-    def correct(self, primary: Value, flowing: Value, variance: Value, ignore: Value) -> tuple[Fit, list[Value]]:
-        """Update the whole filter from: secondary = primary - side x magnetising. Also returns the gains."""
+    def correct(self, primary: Value, flowing: Value, variance: Value, ignore: Value) -> Fit:
+        """Update the whole filter from: secondary = primary - side x magnetising."""
         f, y, side, point = self._f, self._y, self.side, self.magnetising
         steepness = self._steepness()
         beyond = steepness * (self._past(self.lower) - f[SOFTNESS] * self._logarithm - f[AIR] * point)
@@ -165,19 +182,10 @@ class Curve(Part):
         flux_error += self._noise.variance * (f[LAG] + self.step / 2) ** 2
         variance += steepness**2 * flux_error + (TANGENT_ERROR * beyond) ** 2
         variance += maximum(product([*sensitivity.values()], [covariances[i] for i in sensitivity]), 0)
+        variance = where(self.deep, maximum(variance, innovation**2 / OUTLIER), variance)
 
-        excess = where(self.deep, maximum(innovation**2 / OUTLIER - variance, 0), 0)
-        flatness = inverse(steepness + 1e-6)
-        blame = KNEE_BLAME * excess * flatness
-        for knee, signed in ((PAST_UPPER, where(self.lower, 0, -blame)), (PAST_LOWER, where(self.lower, blame, 0))):
-            f[knee, knee] += abs(signed) * flatness
-            covariances[knee] += signed
-
-        weight = where(ignore, 0, 1 / (variance + excess))
-        gains = f.correct(covariances, weight, innovation)
-        surprise = excess * weight * self.step
-        f[LAG, LAG] += LAG_BLAME * surprise
-        f[SOFTNESS, SOFTNESS] += SOFTNESS_BLAME * surprise * f[SOFTNESS] ** 2
+        weight = where(ignore, 0, 1 / variance)
+        f.correct(covariances, weight, innovation)
         f[SOFTNESS] = maximum(f[SOFTNESS], LEAST_SOFTNESS * y.envelope + 1e-3)
-        f[AIR], f[LAG] = clamp(f[AIR], 0, 0.5), clamp(f[LAG], 0, 5)
-        return Fit(innovation, weight), gains
+        f[AIR], f[LAG] = clamp(f[AIR], 0, MOST_AIR), clamp(f[LAG], 0, MOST_LAG)
+        return Fit(innovation, weight)

@@ -1,5 +1,7 @@
 """Decides what a departure from the model is: the onset of saturation, or a change in the primary current."""
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, maximum, minimum, where
 from .curve import Curve
@@ -12,44 +14,50 @@ from .rough import inverse
 from .secondary import Secondary
 from .verdict import Verdict
 
-ONSET_SCORE = 13.0  # variances
-YOUNG_SCORE = 10.0  # a young fit is loose, and soon bends to whatever comes
-SCORE_BY_AGE = 9.6  # per radian
-CHANGE_SCORE = 11.0
-CHANGE_SCORE_SATURATED = 51.0  # higher, as the curve may be to blame
+ONSET_SCORE = 32.0  # variances
+YOUNG_SCORE = 5.9  # a young fit is loose, and soon bends to whatever comes
+SCORE_BY_AGE = 20.0  # per radian
+CHANGE_SCORE = 19.0
+CHANGE_SCORE_SATURATED = 81.0  # higher, as the curve may be to blame
 
 # Saturation takes current away in the direction of the flux, near an extreme of flux, after enough of it.
-LEAST_CURRENT = 1.2  # rated currents, peak
-LEAST_SWING = 0.55  # rated currents x radians
-LEAST_SWING_SHARE = 0.28  # radians of the envelope
-LEAST_DRIVE = 0.033  # of the envelope
-RETREAT_LAG = 2.1  # radians: on an inductive burden the flux peaks before the current's integral does
-RETREAT_SHARE = 0.018  # of the swing
+LEAST_CURRENT: Final = 1.2  # rated currents, peak
+LEAST_SWING = 0.82  # rated currents x radians
+LEAST_SWING_SHARE = 0.32  # radians of the envelope
+LEAST_DRIVE = 0.13  # of the envelope
+RETREAT_LAG = 1.7  # radians: on an inductive burden the flux peaks before the current's integral does
+RETREAT_SHARE = 0.0096  # of the swing
+RETREAT_LEEWAY = 0.094  # radians of the envelope
+FIRST_BEND: Final = 4.5  # samples after which an event's first bend needs no swing: remanence and lag may supply it
+FIRST_PUSH = 0.11  # of the envelope
+NO_DOUBT = 0.11
 
 # What no saturated core does.
-MISSING_SHARE = 0.14  # of the envelope, from which the tests apply
-REVERSAL = 0.4  # of the envelope: it does not lose more current while its flux is being driven back
-REBOUND_LEVEL = 0.34  # of the envelope: nor does its current, having sagged, climb again
-REBOUND_SLOPE = 0.47  # of the envelope per radian
+MISSING_SHARE = 0.35  # of the envelope, from which the tests apply
+AT_KNEE: Final = 0.08  # of what is missing, which the curve must account for
+REVERSAL = 0.23  # of the envelope: it does not lose more current while its flux is being driven back
+REBOUND_LEVEL = 0.27  # of the envelope: nor does its current, having sagged, climb again
+REBOUND_SLOPE = 0.21  # of the envelope per radian
 REBOUND_NOISE = 3.5  # standard deviations
 
 # When the model fits nothing and no knee is known.
-LOST_SHARE = 0.087  # of the envelope
-LOST_IF_ORDINARY = 0.84
-RETRY_SWING = 0.045  # radians of the envelope
-RETRY_AGE = 1.9  # radians
+LOST_SHARE = 0.054  # of the envelope
+LOST_IF_ORDINARY = 0.44
+RETRY_SWING = 0.091  # radians of the envelope
+RETRY_AGE = 1.5  # radians
 
 # A second change soon after the first marks a rough event, in which an onset needs more proof.
-HARD_ON = 1.4  # radians since the change before: sooner is ringing, later a new event
-SOON = 12.0
-STEADY = 2.7  # radians without a change, after which the current counts as load
-DOUBT_STEP = 0.28
-DOUBT_FADE = 0.088  # per radian
-ZIGZAG_DOUBT = 4.6
-ZIGZAG_NOISE = 2.3  # standard deviations
-ZIGZAG_FADE = 0.38  # per radian
-ENERGISING_SUSPICION = 0.16  # of one in the first lobe on a dead line, as inrush begins with a rounded foot
-ORDINARY_SUSPICION = 9.2  # of an onset in a current no larger than usual
+HARD_ON = 1.1  # radians since the change before: sooner is ringing, later a new event
+SOON = 6.6
+STEADY = 0.68  # radians without a change, after which the current counts as steady
+DOUBT_STEP = 0.21
+DOUBT_AT_ONCE = 0.45  # before the first could be fitted
+DOUBT_FADE = 0.45  # per radian
+ZIGZAG_DOUBT = 7.2
+ZIGZAG_NOISE = 6.1  # standard deviations
+ZIGZAG_FADE = 0.049  # per radian
+ENERGISING_SUSPICION = 0.12  # of one in the first lobe on a dead line, as inrush begins with a rounded foot
+ORDINARY_SUSPICION = 8.5  # of an onset in a current no larger than usual
 
 
 class Events(Part):
@@ -79,21 +87,23 @@ class Events(Part):
         retreat, push, pulsing = where(self.lower, y.upswing, y.downswing), side * y.value, side * polarity > 0
         regained = minimum(retreat, RETREAT_LAG * push)
         enough = self.swing + regained > maximum(LEAST_SWING, LEAST_SWING_SHARE * y.envelope)
-        extreme = retreat < RETREAT_LAG * maximum(push, 0) + RETREAT_SHARE * self.swing
+        enough |= (self.age > FIRST_BEND * self.step) & (self.doubt < NO_DOUBT) & (push > FIRST_PUSH * y.envelope)
+        extreme = retreat < RETREAT_LAG * maximum(push, 0) + RETREAT_SHARE * self.swing + RETREAT_LEEWAY * y.envelope
         driven = (side * primary > LEAST_DRIVE * y.envelope) | pulsing
-        first_time = self._fitted & (y.envelope > LEAST_CURRENT) & enough & extreme & driven
+        apart = ~(confirmed & curve.known) | curve.clear_of(~self.lower)
+        first_time = ~self.just_changed & (y.envelope > LEAST_CURRENT) & enough & extreme & driven & apart
         again = ((side * primary > 0) | pulsing) & curve.near(self.lower)
         return where(confirmed & where(self.lower, curve.lower_known, curve.upper_known), again, first_time)
 
     def _impossible(self, y: Secondary, curve: Curve, noise: Value, inrush: Inrush) -> Value:
         push, climb = curve.side * y.value, curve.side * y.rise
-        saturated = (
-            curve.known & (curve.missing > MISSING_SHARE * y.envelope) & (curve.magnetising > 0.08 * curve.missing)
-        )
+        saturated = curve.known & (curve.missing > MISSING_SHARE * y.envelope)
+        saturated &= curve.magnetising > AT_KNEE * curve.missing
         reversal = (push < -REVERSAL * (1 + inrush.tail_may_grow) * y.envelope) & (curve.missing > self.missing)
         margin = REBOUND_NOISE * noise + REBOUND_SLOPE * self.step * y.envelope
         rebound = (push > REBOUND_LEVEL * y.envelope) & (climb > maximum(self.sag, 0) + margin)
-        self.sag, self.missing = where(saturated, minimum(self.sag, climb), climb), curve.missing
+        # Until the next sample's side is known, only sizes can be kept.
+        self.sag, self.missing = where(saturated, minimum(self.sag, climb), abs(y.rise)), abs(curve.missing)
         return saturated & (reversal | rebound)
 
     def _lost(self, y: Secondary, curve: Curve, noise: Noise) -> Value:
@@ -117,7 +127,7 @@ class Events(Part):
         """Sets `onset`, with its side `lower` and its `swing`; `change`; and `refuted`, if the curve was wrong."""
         self.lower = departure.size > 0
         self.swing = where(self.lower, y.downswing, y.upswing)
-        possible = self._could_saturate(y, primary, inrush.polarity, curve, verdict.confirmed)
+        self.could_be_knee = self._could_saturate(y, primary, inrush.polarity, curve, verdict.confirmed)
         readable = ~(inrush.on_trial | y.clipped)
         self.impossible = readable & self._impossible(y, curve, noise.floor_deviation, inrush)
         self.refuted = guards.refuted | (self.impossible & ~guards.proven)
@@ -125,9 +135,10 @@ class Events(Part):
         forced = self.refuted | self.impossible | self.retry
 
         free = readable & ~(curve.deep | self.just_changed | forced)
-        self.onset = free & possible & (departure.score > minimum(ONSET_SCORE, YOUNG_SCORE + SCORE_BY_AGE * self.age))
-        moved = free & ~possible & (departure.score > where(verdict.recent, CHANGE_SCORE_SATURATED, CHANGE_SCORE))
-        self.change, self.departed = moved | forced, moved | self.onset
+        bar = minimum(ONSET_SCORE, YOUNG_SCORE + SCORE_BY_AGE * self.age)
+        self.onset = free & self.could_be_knee & (departure.score > bar)
+        bar = where(verdict.recent, CHANGE_SCORE_SATURATED, CHANGE_SCORE)
+        self.change = forced | (free & ~self.could_be_knee & (departure.score > bar))
         self.size = where(forced, y.rise, departure.size)
 
         self.hard_on_another = self.change & ~self.retry & self._fitted & (self.age < HARD_ON)
@@ -138,7 +149,7 @@ class Events(Part):
     def remember(self, y: Secondary, noise: Noise, knee_known: Value) -> None:
         turn = y.turn - ZIGZAG_NOISE * noise.floor_deviation - y.envelope * self.step**2 / 2
         self.zigzag = maximum(self.zigzag * (1 - ZIGZAG_FADE * self.step), where(knee_known, 0, turn))
-        self.doubt += DOUBT_STEP * (self.change & self._fitted & (self.age < SOON))
+        self.doubt += where(self._fitted, DOUBT_STEP, DOUBT_AT_ONCE) * (self.change & (self.age < SOON))
         self.age = where(self.change, 0, self.age)
         self.event_age = where(self.new_event, 0, self.event_age)
 

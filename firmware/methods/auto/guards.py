@@ -1,25 +1,29 @@
 """Reasons to give up on a saturation. Each ends in the same way: the curve is dropped and the measurement passes."""
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, maximum, minimum, where
+from .inrush import Inrush
 from .memory import Flag, Kept, Part, Passing, Timer
 from .secondary import Secondary
 from .verdict import Verdict
 
-PATIENCE = 2.8  # radians for which it may stay unconfirmed
-PATIENCE_SHARE = 0.14  # of the peak
-PROOF = 2.2  # radians after which one impossible sample is put down to a change
-STRIKES = 2.6  # changes, fading, after which the model is plainly wrong
-STRIKE_FADE = 0.06  # per radian
-MOST_GAIN = 10.0  # the estimate over the envelope
-STRIKE_SUSPICION = 0.57
-GAIN_IF_SUSPECT = 1.4
-UNFED_SHARE = 0.5  # of the envelope
-STUCK_SHARE = 1.0  # of the envelope, missing without a break
-STUCK = 8.0  # radians
-UNBROKEN = 60.0  # radians for which any may be missing without a break, unless in inrush
-BLIND_SHARE = 0.3  # of the peak, missing while the secondary shows nothing
-BLIND_INRUSH = 3.0  # radians; a core that inrush has saturated may hide most of a pulse
+PATIENCE: Final = 7.0  # radians for which it may stay unconfirmed
+PATIENCE_SHARE: Final = 0.14  # of the peak
+PROOF = 8.2  # radians after which one impossible sample is put down to a change
+STRIKES: Final = 2.6  # changes, fading, after which the model is plainly wrong
+STRIKE_FADE: Final = 0.06  # per radian
+MOST_GAIN: Final = 15.0  # the estimate over the envelope
+MOST_GAIN_IN_INRUSH: Final = 5.0  # less, as later pulses may show too little to correct the first
+STRIKE_SUSPICION = 0.14
+GAIN_IF_SUSPECT = 0.44
+UNFED_SHARE: Final = 0.5  # of the envelope
+STUCK_SHARE: Final = 1.0  # of the envelope, missing without a break
+STUCK: Final = 8.0  # radians
+UNBROKEN: Final = 60.0  # radians for which any may be missing without a break, unless in inrush
+BLIND_SHARE = 0.45  # of the peak, missing while the secondary shows nothing
+BLIND_INRUSH: Final = 3.0  # radians; a core that inrush has saturated may hide most of a pulse
 
 
 class Guards(Part):
@@ -43,23 +47,23 @@ class Guards(Part):
         self.trusted = where(verdict.confirmed & ~impossible, self.trusted + self.step, 0)
 
     def check(
-        self, y: Secondary, verdict: Verdict, estimate: Value, suspicion: Value, inrush: Value, implausible: Value
+        self, y: Secondary, verdict: Verdict, estimate: Value, suspicion: Value, inrush: Inrush, implausible: Value
     ) -> None:
         missing, peak = verdict.missing, verdict.peak
         stale = ~verdict.confirmed & (verdict.suspected > PATIENCE) & (missing > PATIENCE_SHARE * peak)
         gain = abs(estimate) * (1 + GAIN_IF_SUSPECT * minimum(suspicion + STRIKE_SUSPICION * self.strikes, 2))
-        runaway = (missing > 0) & (gain > MOST_GAIN * y.envelope)
+        runaway = (missing > 0) & (gain > where(inrush.likely, MOST_GAIN_IN_INRUSH, MOST_GAIN) * y.envelope)
 
         self.stuck = where(missing > STUCK_SHARE * y.envelope, self.stuck + self.step, 0)
         self.unbroken = where(verdict.significant, self.unbroken + self.step, 0)
-        endless = (self.stuck > STUCK) | ((self.unbroken > UNBROKEN) & ~inrush)
+        endless = (self.stuck > STUCK) | ((self.unbroken > UNBROKEN) & ~inrush.pulsing)
 
         # The core takes more current only while its flux grows.
         growth, self.was_missing = missing - self.was_missing, missing
-        self.unfed = where(verdict.draining & ~inrush, maximum(self.unfed + growth, 0), 0)
+        self.unfed = where(verdict.draining & ~inrush.pulsing, maximum(self.unfed + growth, 0), 0)
         runaway |= self.unfed > UNFED_SHARE * y.envelope
 
         hidden = verdict.unseen & (missing > BLIND_SHARE * peak)
-        self.blind = where(verdict.alive | ~(missing | inrush), 0, self.blind + hidden * self.step)
-        dead = self.blind > where(inrush, BLIND_INRUSH, 0)
+        self.blind = where(verdict.alive | ~(missing | inrush.pulsing), 0, self.blind + hidden * self.step)
+        dead = self.blind > where(inrush.pulsing, BLIND_INRUSH, 0)
         self.refuted = stale | runaway | endless | dead | implausible | (self.strikes > STRIKES)

@@ -3,6 +3,8 @@
 The two look alike until the first lobe ends. There the filter coasts until the measurement shows which it is.
 """
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, maximum, where
 from .kalman import Filter
@@ -12,23 +14,24 @@ from .rough import root
 from .secondary import Secondary
 from .states import CURRENT
 
-LEAST_PULSE = 0.6  # rated currents
-LEAST_PULSE_OVER_LOAD = 1.3
-LEAST_WIDTH = 1.7  # radians
-FOOT = 1.4  # radians within which a second change is still the same pulse
-DEAD_LINE = 0.082  # rated currents
-LIKELY_PULSE = 8.3  # rated currents
-CORNER_SAMPLES = 1.5  # either side of a pulse's ends, where neither the transformer nor the filter is sharp
-CORNER_RADIANS = 0.17
-CORNER_ERROR = 0.21
-TRIAL_DEVIATIONS = 5.4  # a fault would have come this far past zero when the trial ends
-TRIAL_SHARE = 0.24  # and this share of the first lobe further
-LONGEST_TRIAL = 0.87  # radians
-LARGEST_TAIL = 0.46  # of the first lobe
-FOLLOWS_SATURATED = 0.49  # of that distance, which the measurement of a fault covers
-FOLLOWS = 0.79
-LONGEST_PAUSE = 7.0  # radians; after it the inrush has died away
-LOAD_RATE = 0.62  # per radian
+LEAST_PULSE: Final = 0.4  # rated currents
+LEAST_PULSE_OVER_LOAD = 2.2
+LEAST_WIDTH = 1.0  # radians
+FOOT = 2.1  # radians within which a second change is still the same pulse
+DEAD_LINE = 0.099  # rated currents
+LIKELY_PULSE = 7.3  # rated currents
+CORNER_SAMPLES = 1.3  # either side of a pulse's ends, where neither the transformer nor the filter is sharp
+CORNER_RADIANS = 0.28
+CORNER_ERROR = 0.11
+TRIAL_DEVIATIONS = 5.0  # a fault would have come this far past zero when the trial ends
+TRIAL_SHARE = 0.23  # and this share of the first lobe further
+LONGEST_TRIAL = 1.0  # radians
+LARGEST_TAIL = 0.45  # of the first lobe
+TAIL_GROWS: Final = 0.8  # radians after a pulse
+FOLLOWS_SATURATED = 0.48  # of that distance, which the measurement of a fault covers
+FOLLOWS = 0.35
+LONGEST_PAUSE: Final = 7.0  # radians; after it the inrush has died away
+LOAD_RATE = 0.85  # per radian
 
 
 class Inrush(Part):
@@ -46,9 +49,18 @@ class Inrush(Part):
         self.load, self.load_slope = primary.turn(self.load, self.load_slope)
 
     @property
+    def pulsing(self) -> Value:
+        return abs(self.polarity)
+
+    @property
+    def likely(self) -> Value:
+        """It is pulsing, or a dead line has just been energised."""
+        return self.pulsing | self.energising
+
+    @property
     def tail_may_grow(self) -> Value:
         """A pulse leaves a reversed current behind, which is largest as the pulse ends."""
-        return abs(self.polarity) & (self.pause < 0.8)
+        return self.pulsing & (self.pause < TAIL_GROWS)
 
     def conducts(self, current: Value) -> Value:
         return self.polarity * (current - self.load) >= 0
@@ -63,7 +75,7 @@ class Inrush(Part):
         extra, pulse = y.value - self.load, self._f[CURRENT] - self.load
         self.lobe = where(extra * self.lobe > self.lobe**2, extra, self.lobe)
         load = root(self.load**2 + self.load_slope**2)
-        amplitude = root(self._primary.amplitude_squared)
+        amplitude = self._primary.amplitude
         large = abs(self.lobe) > maximum(LEAST_PULSE, LEAST_PULSE_OVER_LOAD * load)
         # A saturated fault needs every sample near zero. Only on a dead line is inrush likely enough to spare them.
         possible = large & (event_age > LEAST_WIDTH) & ((load < DEAD_LINE) | ~saturated | (amplitude < LIKELY_PULSE))
@@ -71,7 +83,7 @@ class Inrush(Part):
         self._ended = (self.lobe * pulse < 0) & (event_age > LEAST_WIDTH)
         self.on_trial = possible & self._ended
         width = amplitude * (CORNER_SAMPLES * self.step + CORNER_RADIANS)
-        self.corner = where(abs(self.polarity) | possible, (CORNER_ERROR * maximum(width - abs(pulse), 0)) ** 2, 0)
+        self.corner = where(self.pulsing | possible, (CORNER_ERROR * maximum(width - abs(pulse), 0)) ** 2, 0)
 
     def judge(self, y: Secondary, knee_known: Value) -> None:
         extra, distance = y.value - self.load, abs(self._f[CURRENT] - self.load)

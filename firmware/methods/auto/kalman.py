@@ -48,11 +48,10 @@ class Filter:
         """P H', for the row H whose other entries are zero."""
         return [product([*sensitivity.values()], [self[i, j] for j in sensitivity]) for i in self.states]
 
-    def correct(self, covariances: Sequence[Value], weight: Value, innovation: Value) -> list[Value]:
-        """Take in a measurement; `weight` is 1 / the innovation's variance, or 0 to ignore it. Returns the gains."""
+    def correct(self, covariances: Sequence[Value], weight: Value, innovation: Value) -> None:
+        """Take in a measurement; `weight` is 1 / the innovation's variance, or 0 to ignore it."""
         gains = [covariance * weight for covariance in covariances]
         for i in self.states:
             self[i] += gains[i] * innovation
         for i, j in self._pairs:
             self[i, j] -= gains[i] * covariances[j]
-        return gains

@@ -1,10 +1,12 @@
 """Per-channel state that cannot leave its range, so that no input or upset leaves a channel stuck."""
 
-from ...language import Machine, Variable
-from ...values import Operand, Value, clamp
+from typing import Final
 
-LARGEST_CURRENT = 1e4  # in rated currents
-LONG_AGO = 100.0  # radians; timers stop here
+from ...language import Machine, Variable
+from ...values import Operand, Value, clamp, minimum
+
+LARGEST_CURRENT: Final = 1e4  # in rated currents
+LONG_AGO: Final = 100.0  # radians; timers stop here
 
 
 class Kept:
@@ -33,6 +35,9 @@ class Timer(Kept):
 
     def __init__(self) -> None:
         super().__init__(0, LONG_AGO)
+
+    def recall(self, stored: Value) -> Value:
+        return minimum(abs(stored), LONG_AGO)  # one operation, where a clamp takes two
 
 
 class Passing(Kept):

@@ -1,37 +1,41 @@
 """How far the model can be trusted, learnt from its own errors."""
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, clamp, maximum, minimum, where
 from .memory import Kept, Part
 from .rough import inverse, root
 from .secondary import Secondary
 
-FIRST_GUESS = 0.071  # rated currents
-LEAST = 0.017  # rated currents
-LEAST_SHARE = 0.002  # of the envelope
-MOST_SHARE = 0.21
-CORNER_SHARE = 0.14  # of its rise: the anti-aliasing filter rounds the sample after a change
-FIRST_SHARE = 0.03  # of the departure, in the sample that shows the change
-FLOOR_RISE = 0.16  # per radian
-STEADY_RATE = 0.055  # per radian
-EVENT_RATE = 6.3  # per radian as an event begins, which is when it shows its own harmonics and ringing
-EVENT_SPAN = 1.2  # radians
-FALL_SHARE = 0.62  # the estimate falls more slowly than it rises
-RINGING_SHARE = 0.41  # of the squared departure, when one change follows hard on another
-KEPT_SHARE = 0.53  # of the excess over the floor, when a change comes after a long calm
-CLEAN_SHARE = 0.0056  # of the envelope
+FIRST_GUESS: Final = 0.37  # rated currents
+LEAST = 0.012  # rated currents
+LEAST_SHARE = 0.00037  # of the envelope
+MOST_SHARE: Final = 0.095
+CORNER_SHARE = 0.048  # of its rise: the anti-aliasing filter rounds the sample after a change
+FIRST_SHARE = 0.039  # of the departure, in the sample that shows the change
+FLOOR_RISE = 0.29  # per radian
+STEADY_RATE: Final = 0.055  # per radian
+EVENT_RATE = 27.0  # per radian as an event begins, which is when it shows its own harmonics and ringing
+EVENT_SPAN = 0.54  # radians
+RINGING_SHARE = 0.18  # of the squared departure, when one change follows hard on another
+KEPT_SHARE = 0.33  # of the excess over the floor, when a change comes after a long calm
+MOST_OF_LOAD: Final = 0.3
+LIGHT_LOAD = 0.23  # rated currents
+CLEAN_SHARE = 0.0043  # of the envelope
 
-WANDER_RATE = 0.51  # per radian
-WANDER_SEED = 0.0033
-WANDER_MOST = 0.024
-WANDER_FADE = 0.047  # per radian
-CHANCE_LIKENESS = 0.17  # between successive errors, which is no reason to wander more
-BIAS_RATE = 3.2  # per radian
+WANDER_RATE = 0.34  # per radian
+WANDER_SEED = 0.002
+WANDER_MOST = 0.0035
+WANDER_FADE = 0.075  # per radian
+CHANCE_LIKENESS = 0.036  # between successive errors, which is no reason to wander more
+BIAS_RATE = 11.0  # per radian
 
 
 class Noise(Part):
     variance = Kept(0, 1e8)  # of all that the model leaves out: noise, harmonics, ringing
     floor = Kept(1e-8, 1e8)  # its lowest of late: the noise alone
+    of_load = Kept(0, MOST_OF_LOAD)  # its deviation as the event began, as a share of the load
     wander = Kept(0, 1)  # variance per radian of the wave, relative to its square
     bias = Kept(-10, 10)  # the recent errors' mean, in standard deviations
 
@@ -51,6 +55,10 @@ class Noise(Part):
         relaxed = self.floor + KEPT_SHARE * (self.variance - self.floor)
         self.variance = where(after_calm, relaxed, self.variance + hard_on_another * ringing)
 
+    def note_load(self, new_event: Value) -> None:
+        share = minimum(self.deviation * inverse(self._y.usual + LIGHT_LOAD), MOST_OF_LOAD)
+        self.of_load = where(new_event, share, self.of_load)
+
     def presume_clean(self, condition: Value) -> None:
         self.variance = where(
             condition, minimum(self.variance, self.floor + (CLEAN_SHARE * self._y.envelope) ** 2), self.variance
@@ -62,7 +70,7 @@ class Noise(Part):
         rate = maximum(STEADY_RATE * step, inverse(y.samples + 1))
         rate += EVENT_RATE * step * inverse(1 + (event_age / EVENT_SPAN) ** 2)
         excess = error**2 * self.of_sample - self.variance
-        change = minimum(rate, 0.5) * relevance * (y.samples > 3) * where(excess < 0, FALL_SHARE * excess, excess)
+        change = minimum(rate, 0.5) * relevance * (y.samples > 3) * excess
         self.variance = clamp(self.variance + change, 1e-8, (MOST_SHARE * y.envelope + 0.05) ** 2)
 
         # Errors that keep one sign mean that the wave itself is moving, as when a motor starts.

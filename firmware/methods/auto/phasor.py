@@ -1,15 +1,17 @@
 """The fundamental that is reported. The filter's wave is already free of the decaying offset."""
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, clamp, rough_rsqrt, where
 from .inrush import Inrush
 from .memory import Kept, Part
 from .primary import Primary
 from .rough import inverse
-from .secondary import Secondary
+from .secondary import WARM_UP, Secondary
 from .states import CURRENT, SLOPE, WAVE
 
-SETTLED = 0.07  # of the peak: the uncertainty at which a new wave counts as much as the old
+SETTLED: Final = 0.07  # of the peak: the uncertainty at which a new wave counts as much as the old
 
 
 class Phasor(Part):
@@ -32,4 +34,4 @@ class Phasor(Part):
         held = where(known > 0.99, 0, 1 - known)
         old, old_slope = primary.turn(self.value, self.slope)
         self.value, self.slope = value + held * (old - value), slope + held * (old_slope - slope)
-        self.valid = y.samples > 3.2 / step  # half a cycle after a reset
+        self.valid = y.samples > WARM_UP / step

@@ -1,30 +1,38 @@
 """The primary current: a sinusoidal source behind a resistance and a reactance, which may change at any time."""
 
+from typing import Final
+
 from ...values import Operand, Value, clamp, maximum, minimum, where
 from .kalman import Filter
 from .memory import LARGEST_CURRENT
 from .noise import Noise
-from .rough import inverse
+from .rough import inverse, root
 from .secondary import Secondary
 from .states import CIRCUIT, CURRENT, DECAY, DETUNING, SLOPE, WAVE
 
-USUAL_DECAY = 0.033
-DECAY_SPREAD = 0.017
-NOMINAL_SPREAD = 0.0062  # of the detuning, on a grid that is not seen to be off nominal
-OFF_NOMINAL_PROOF = 3.3  # variances
-WAVE_WANDER = 0.00077  # of its amplitude, per root radian
-FORGETTING = 7.8e-05  # however noisy the signal, the filter remembers only some cycles
-MOST_OFFSET = 1.1  # of the wave's amplitude
-DETUNING_SPREAD = 0.02  # after a reset
-DETUNING_WANDER = 0.0001  # per root radian
-DETUNING_LIMIT = 0.06
+USUAL_DECAY = 0.041
+DECAY_SPREAD = 0.02
+DECAY_RANGE: Final = (0.002, 0.4)
+NOMINAL_SPREAD = 0.0036  # of the detuning, on a grid that is not seen to be off nominal
+OFF_NOMINAL_PROOF = 3.8  # variances
+WAVE_WANDER: Final = 0.0003  # of its amplitude, per root radian
+FOOT_WANDER = 0.11  # the same just after a change, which is seldom one clean corner
+FOOT = 0.28  # radians
+MISFIT_WANDER = 0.67  # of the variance that is not noise, per radian
+FORGETTING: Final = 0.00028  # however noisy the signal, the filter remembers only some cycles
+MOST_OFFSET = 1.0  # of the wave's amplitude
+OFFSET_LEEWAY: Final = 0.3  # of the envelope
+DETUNING_SPREAD: Final = 0.02  # after a reset
+DETUNING_WANDER: Final = 0.0001  # per root radian
+DETUNING_BY_WANDER: Final = 0.02  # a wave that wanders may be changing its frequency
+DETUNING_LIMIT: Final = 0.06
 
 # How far a change may move the wave.
-CHANGE_BY_SLOPE = 1.1  # times the departure's slope
-NEW_EVENT = 6.1  # rated currents
-NEW_EVENT_SHARE = 0.25  # of the envelope
-SATURATED_SHARE = 0.07  # of the envelope; less, as the curve may be to blame
-CHANGE_DELAY = 1.0  # samples by which the change may have preceded its detection
+CHANGE_BY_SLOPE = 0.078  # times the departure's slope
+NEW_EVENT = 3.6  # rated currents
+NEW_EVENT_BY_LOAD = 3.7  # times the load, in case the rating is given too small
+SATURATED_SHARE = 0.16  # of the envelope; less, as the curve may be to blame
+CHANGE_DELAY = 12.0  # samples of that change by which the current itself may be off, as it is noticed late
 
 
 class Primary:
@@ -51,7 +59,8 @@ class Primary:
         time = conducting * step
         f[CURRENT] += self._moved - time * f[DECAY] * self.midway
         f[WAVE], f[SLOPE] = self.turn(f[WAVE], f[SLOPE])
-        self.amplitude_squared = f[WAVE] ** 2 + f[SLOPE] ** 2
+        self._amplitude_squared = f[WAVE] ** 2 + f[SLOPE] ** 2
+        self.amplitude = root(self._amplitude_squared)
         self.motion: list[list[Operand]] = [
             [1 - time * f[DECAY], self._cos_less_1, sin, -time * self.midway, step * f[SLOPE]],
             [0, cos, sin, 0, step * f[SLOPE]],
@@ -59,20 +68,23 @@ class Primary:
         ]
         f.spread(self.motion)
 
-    def wander(self, y: Secondary, noise: Noise) -> None:
+    def wander(self, y: Secondary, noise: Noise, age: Value, saturating: Value) -> None:
+        """The variance that one step adds. While the core saturates, a misfit is more likely the wave's than noise."""
         f, step = self.f, self.step
-        scale = minimum(self.amplitude_squared, 4 * y.envelope**2) * step
+        scale = minimum(self._amplitude_squared, 4 * y.envelope**2) * step
         fading = FORGETTING * step**2 * noise.variance
         f[CURRENT, CURRENT] += noise.wander * scale + fading
+        foot = FOOT_WANDER**2 * inverse(1 + (age / FOOT) ** 4)
+        misfit = saturating * (MISFIT_WANDER * step) * (noise.variance - noise.floor)
         for i in (WAVE, SLOPE):
-            f[i, i] += (WAVE_WANDER**2 + noise.wander) * scale + fading
-        drift = step * (DETUNING_WANDER**2 + 0.02 * noise.wander)
+            f[i, i] += (WAVE_WANDER**2 + noise.wander + foot) * scale + fading + misfit
+        drift = step * (DETUNING_WANDER**2 + DETUNING_BY_WANDER * noise.wander)
         f[DETUNING, DETUNING] += where(f[DETUNING, DETUNING] < DETUNING_SPREAD**2, drift, 0)
 
     def loosen(self, change: Value, afresh: Value, in_saturation: Value, departure: Value, y: Secondary) -> None:
-        """After a change the current is still continuous, but its wave is open. `afresh` drops the old wave too."""
+        """After a change the wave is open, and so is the current, less so. `afresh` drops the old wave too."""
         f = self.f
-        room = where(in_saturation, SATURATED_SHARE * y.envelope, NEW_EVENT + NEW_EVENT_SHARE * y.envelope)
+        room = where(in_saturation, SATURATED_SHARE * y.envelope, NEW_EVENT + NEW_EVENT_BY_LOAD * y.usual)
         variance = where(change, (CHANGE_BY_SLOPE / self.step * abs(departure) + room) ** 2, 0)
         f[CURRENT, CURRENT] += variance * (CHANGE_DELAY * self.step) ** 2
         f[CURRENT] = where(afresh, y.value, f[CURRENT])
@@ -98,12 +110,12 @@ class Primary:
         }
 
     def constrain(self) -> None:
-        self.f[DECAY] = clamp(self.f[DECAY], 0.002, 0.4)
+        self.f[DECAY] = clamp(self.f[DECAY], *DECAY_RANGE)
         self.f[DETUNING] = clamp(self.f[DETUNING], -DETUNING_LIMIT, DETUNING_LIMIT)
 
     def overly_offset(self, y: Secondary) -> Value:
         """No alternating source leaves an offset much larger than its wave."""
-        excess = abs(self.f[CURRENT] - self.f[WAVE]) - 0.3 * y.envelope
+        excess = abs(self.f[CURRENT] - self.f[WAVE]) - OFFSET_LEEWAY * y.envelope
         return excess * abs(excess) > MOST_OFFSET**2 * (self.f[WAVE] ** 2 + self.f[SLOPE] ** 2)
 
     def fundamental(self) -> tuple[Value, Value]:

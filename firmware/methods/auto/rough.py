@@ -2,13 +2,9 @@
 
 import math
 
-from ...values import Value, exp2, log2, maximum, rough_reciprocal, rough_rsqrt
+from ...values import Value, exp2, log2, maximum, rough_reciprocal, rough_sqrt
 
-inverse = rough_reciprocal
-
-
-def root(x: Value) -> Value:
-    return abs(x) * rough_rsqrt(x)
+inverse, root = rough_reciprocal, rough_sqrt
 
 
 def log(x: Value) -> Value:

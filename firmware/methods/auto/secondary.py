@@ -1,19 +1,23 @@
 """What can be read off the measured current without a model."""
 
+from typing import Final
+
 from ...language import Machine
 from ...values import Value, clamp, maximum, minimum, where
 from ..interface import Measurement
 from .memory import LARGEST_CURRENT, Kept, Part, Passing
 from .rough import inverse
 
-ENVELOPE_FADE = 0.015  # per radian
-ENVELOPE_SLEW = 9.8  # rated currents per radian that a lone sample may add, so that a spike does not count
-USUAL_RISE = 0.0019  # per radian
-HEAVIEST_LOAD = 5.3  # rated currents, peak
-SWING_FADE = 0.0028  # per radian
-LARGEST_CODE = 2**18  # twice the ADC's range
-OFFSET_RATE = 0.01  # per radian
-SETTLING = 9.5  # radians after a reset during which whatever flows is taken as usual
+ENVELOPE_FADE: Final = 0.015  # per radian
+ENVELOPE_SLEW = 27.0  # rated currents per radian that a lone sample may add, so that a spike does not count
+USUAL_RISE: Final = 0.001  # per radian
+HEAVIEST_LOAD = 4.9  # rated currents, peak
+SWING_FADE: Final = 0.001  # per radian
+LARGEST_CODE: Final = 2**18  # twice the ADC's range
+OFFSET_RATE: Final = 0.01  # per radian
+SETTLING: Final = 9.5  # radians after a reset during which whatever flows is taken as usual
+WARM_UP: Final = 3.2  # radians after a reset by which the wave is known
+HEAVY: Final = 2.0  # rated currents, and times the load
 
 
 class Secondary(Part):
@@ -51,13 +55,18 @@ class Secondary(Part):
         self.upswing = maximum(self.upswing * (1 - SWING_FADE * step) + self.flux_gain, 0)
         self.downswing = maximum(self.downswing * (1 - SWING_FADE * step) - self.flux_gain, 0)
 
+    @property
+    def heavy(self) -> Value:
+        """Well above both the rating and the load."""
+        return (self.envelope > HEAVY) & (self.ordinariness < 1 / HEAVY)
+
     def restart_swings(self, condition: Value) -> None:
         self.upswing = where(condition, 0, self.upswing)
         self.downswing = where(condition, 0, self.downswing)
 
     def learn_offset(self, wave: Value, steady: Value) -> Value:
         """A CT passes no steady direct current, so any is the ADC's. Returns the change."""
-        learning = self.samples - 3.2 / self.step  # the wave is known after half a cycle
+        learning = self.samples - WARM_UP / self.step
         calm = steady & (learning > 0) & (self.envelope < 1.5 * self.usual + 0.3)
         change = where(calm, (self.value - wave) * maximum(inverse(learning + 3), OFFSET_RATE * self.step), 0)
         self.offset += change

@@ -1,6 +1,7 @@
 """What to expect of a core before it has been seen to saturate."""
 
 import math
+from typing import Final
 
 import numpy as np
 
@@ -10,16 +11,19 @@ from .states import AIR, LAG, SOFTNESS
 
 Shape = dict[int, tuple[Operand, Operand]]  # the mean and variance of SOFTNESS, AIR and LAG
 
-SOFTNESS_BY_SWING = 0.022  # of the flux that led to the onset
-SOFTNESS_BY_ENVELOPE = 0.047
-SOFTNESS_BASE = 0.026
-SOFTNESS_SPREAD = 0.35  # of itself
-USUAL_AIR = 0.04
-AIR_SPREAD = 0.023
-USUAL_LAG = 0.14
-LAG_SPREAD = 0.26
+SOFTNESS_BY_SWING = 0.02  # of the flux that led to the onset
+SOFTNESS_BY_ENVELOPE = 0.037
+SOFTNESS_BASE = 0.0067
+SOFTNESS_SPREAD = 0.64  # of itself
+USUAL_AIR = 0.034
+AIR_SPREAD = 0.036
+USUAL_LAG = 0.22
+LAG_SPREAD = 0.37
 
+# With a CT file.
 FITTED_CURRENTS = np.geomspace(0.2, 15, 24)  # rated currents
+SHARPEST: Final = 0.02
+LEEWAY = {SOFTNESS: (0.15, 0.01), AIR: (0.15, 0.015), LAG: (0.08, 0.02)}  # each spread: a share of itself, and more
 
 
 def _from_datasheet(curve: Magnetisation, rated: float, step: float) -> Shape:
@@ -29,12 +33,8 @@ def _from_datasheet(curve: Magnetisation, rated: float, step: float) -> Shape:
     at = FITTED_CURRENTS
     wanted = np.interp(at, current, flux) + last_slope * np.maximum(at - current[-1], 0)
     _, softness, air = np.linalg.lstsq(np.c_[np.ones_like(at), np.log(at), at], wanted)[0]
-    softness, air, lag = max(softness, 0.02), min(max(air, 0), 0.5), min(curve.lag * step, 5)
-    return {
-        SOFTNESS: (softness, (0.2 * softness + 0.02) ** 2),
-        AIR: (air, (0.2 * air + 0.007) ** 2),
-        LAG: (lag, (0.08 * lag + 0.03) ** 2),
-    }
+    means = {SOFTNESS: max(softness, SHARPEST), AIR: max(air, 0), LAG: curve.lag * step}
+    return {i: (means[i], (share * means[i] + more) ** 2) for i, (share, more) in LEEWAY.items()}
 
 
 def expected_shape(p: Parameters, swing: Value, envelope: Value) -> Shape:

@@ -12,7 +12,8 @@ from .scores import Outcome, process, untreated
 
 METHODS = ("auto", "snlls", "ar")
 SATURATING = tuple(name for name, family in FAMILIES.items() if family.saturates)
-HEALTHY_FACTOR = 3  # the healthy family holds nine kinds of event, so it takes more cases
+HEALTHY = tuple(name for name in FAMILIES if name not in SATURATING)
+HEALTHY_FACTOR = 3  # false alarms are rare, so these families take more cases
 
 
 class Comparison:
@@ -25,7 +26,7 @@ class Comparison:
 
     def cases(self, family: str, wide: bool = False) -> list[Case]:
         if (family, wide) not in self._cases:
-            count = self.count * (HEALTHY_FACTOR if family == "healthy" else 1)
+            count = self.count * (HEALTHY_FACTOR if family in HEALTHY else 1)
             self._cases[family, wide] = cases(family, count, self.seed, wide=wide)
         return self._cases[family, wide]
 
@@ -43,6 +44,12 @@ def _mean_and_worst(outcomes: Sequence[Outcome]) -> str:
 
 def _count(verdicts: Sequence[bool]) -> str:
     return f"{sum(verdicts)} of {len(verdicts)}"
+
+
+def _harm(outcomes: Sequence[Outcome]) -> list[str]:
+    harms = [outcome.harm() for outcome in outcomes]
+    flagged = _count([bool(outcome.flagged.any()) for outcome in outcomes])
+    return [flagged, _count([harm > 1 for harm in harms]), f"{max(harms):.1f}"]
 
 
 def _error_rows(comparison: Comparison, methods: Sequence[str], wide: bool) -> list[list[str]]:
@@ -63,28 +70,21 @@ def method_tables(comparison: Comparison) -> Iterator[Table]:
         ["Family", "Measured", *METHODS, "Made worse"],
         _error_rows(comparison, METHODS, wide=False),
     )
-    rows = []
-    for method in METHODS:
-        outcomes = comparison.outcomes("healthy", method)
-        harms = [outcome.harm() for outcome in outcomes]
-        flagged = _count([bool(outcome.flagged.any()) for outcome in outcomes])
-        rows.append([method, flagged, _count([harm > 1 for harm in harms]), f"{max(harms):.1f}"])
     yield Table(
         "Healthy currents",
-        "Faults, inrush, ringing, switching, rectifier load and spikes on a CT that does not saturate. "
-        "Changes are in per cent of the peak.",
-        ["Method", "Flagged", "Changed by over 1 %", "Largest change"],
-        rows,
+        "On a CT that does not saturate. Changes are in per cent of the peak.",
+        ["Family", "Method", "Flagged", "Changed by over 1 %", "Largest change"],
+        [[family, method, *_harm(comparison.outcomes(family, method))] for family in HEALTHY for method in METHODS],
     )
 
 
 def wide_tables(comparison: Comparison) -> Iterator[Table]:
-    healthy = comparison.outcomes("healthy", "auto", wide=True)
+    flagged, _, largest = _harm(comparison.outcomes("healthy", "auto", wide=True))
     yield Table(
         "Error of the current, wide ranges",
         "As above, at 12 to 96 samples a cycle, up to 2 Hz off nominal, with harmonics, softer knees, deeper "
-        f"saturation and noise to 35 dB. Of the healthy cases, {_count([bool(o.flagged.any()) for o in healthy])} "
-        f"are flagged, and the largest change is {max(outcome.harm() for outcome in healthy):.1f} % of the peak.",
+        f"saturation and noise to 35 dB. Of the healthy cases, {flagged} "
+        f"are flagged, and the largest change is {largest} % of the peak.",
         ["Family", "Measured", "auto", "Made worse"],
         _error_rows(comparison, ["auto"], wide=True),
     )

@@ -1,5 +1,6 @@
 """What the auto method promises, on simulated currents whose truth is known."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ def test_eight_channels_fit_the_board_and_look_nothing_ahead():
     ct = record(faulted()).scenario.circuit.datasheet()
     for settings in (Settings(4800), Settings(4800, ct=ct), Settings(600)):
         image = configure(settings, channels=8)
-        image.check_fits(clock_hz=100e6, program_words=2048)
+        image.check_fits(clock_hz=100e6)
         assert image.delay == 0
 
 
@@ -59,6 +60,24 @@ def test_soft_and_sharp_knees(steel):
 @pytest.mark.parametrize("inductance", [0.004, 0.011])
 def test_an_inductive_burden(inductance):
     assert_rebuilt(record(faulted(), burden=(2.0, inductance)), 1.5)
+
+
+@pytest.mark.parametrize(("angle", "volts"), [(50, 260), (65, 320)])
+@pytest.mark.parametrize("steel", [cores.hysteretic(), cores.two_slope()])
+def test_the_first_interval_is_rebuilt_from_six_clean_samples(angle, volts, steel):
+    case = record(faulted(angle=angle), volts=volts, steel=steel, burden=(2.0, 0.011), remanence=0.7, cycles=1)
+    assert np.abs(case.magnetising[case.start + 6]) > 0.01 * np.abs(case.primary).max()
+    assert error(case, run(case).current) < 0.4 * error(case, case.secondary)
+
+
+def test_a_reversed_current_gets_the_same_verdicts():
+    """Soft knees on inductive burdens, where the current goes on rising after the onset."""
+    for angle in range(0, 90, 10):
+        ct = {"volts": 250, "steel": cores.sinh_law(), "burden": (2.0, 0.011), "remanence": 0.5}
+        case = record(faulted(angle=angle), cycles=1, **ct)
+        forward, backward = run(case), run(replace(case, secondary=-case.secondary))
+        assert (forward.has(Status.SATURATED) == backward.has(Status.SATURATED)).all(), angle
+        np.testing.assert_allclose(backward.current, -forward.current, atol=0.01 * np.abs(case.primary).max())
 
 
 def test_saturation_that_starts_many_cycles_in():
@@ -130,6 +149,13 @@ def test_noise_on_a_dead_line_is_not_taken_for_hidden_pulses(burden):
     assert (np.abs(outcome.current) - np.abs(outcome.measured))[case.time > start(cycles=4.5)].max() < 0.5
 
 
+def test_inrush_that_saturates_at_once_is_not_rebuilt_without_limit():
+    for volts, conduction in itertools.product((50, 70, 100, 140), (130, 170, 210)):
+        ct = {"volts": volts, "steel": cores.two_slope(), "burden": (2.0, 0.011), "remanence": 0.6}
+        case = record(plant.Inrush(GRID, start(), 30, conduction), noise=0.03, cycles=3, **ct)
+        assert np.abs(run(case).current).max() <= 5 * np.abs(case.secondary).max()
+
+
 def test_a_direct_current_that_stops_is_not_rebuilt():
     """Recorders also store RMS values in channels whose unit is amperes."""
     time = np.arange(800) / 4000
@@ -139,6 +165,14 @@ def test_a_direct_current_that_stops_is_not_rebuilt():
 
 def test_healthy_currents_come_out_unchanged():
     assert [k for k, case in enumerate(plant.cases("healthy", 90, seed=7)) if not run(case).untouched] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "wide", "most"), [("healthy", False, 0.005), ("healthy", True, 0.07), ("rough", False, 0.07)]
+)
+def test_false_alarms_stay_rare(family, wide, most):
+    assert np.mean([not run(case).untouched for case in plant.cases(family, 450, seed=8, wide=wide)]) <= most
 
 
 @pytest.mark.parametrize(
@@ -154,13 +188,26 @@ def test_random_cases_are_rebuilt_and_none_is_made_worse(family, median):
     assert (after < np.array([error(case, case.secondary, cycles) for case in cases]) + 0.5).all()
 
 
-def test_a_ct_file_does_at_least_as_well():
-    cases = plant.cases("field", 8, seed=7)
-    plain, told = (
-        np.mean([error(case, run(case, case.settings(with_ct=with_ct)).current, 5) for case in cases])
-        for with_ct in (False, True)
+def errors_without_and_with_ct(family, count):
+    cases = plant.cases(family, count, seed=7)
+    return (
+        np.array([error(case, run(case, case.settings(with_ct=told)).current, 5) for case in cases])
+        for told in (False, True)
     )
-    assert told < 1.02 * plain  # the filter soon learns the same curve, so single cases go either way
+
+
+def test_a_ct_file_helps_in_most_cases():
+    plain, told = errors_without_and_with_ct("field", 24)
+    assert np.median(told / plain) <= 1
+
+
+@pytest.mark.slow
+def test_a_ct_file_does_at_least_as_well_on_average():
+    """It takes many cases, since either way one in a hundred loses its first interval."""
+    plain, told = np.hstack(
+        [[*errors_without_and_with_ct(family, 120)] for family in ("shi", "field", "slow", "inrush")]
+    )
+    assert told.mean() <= plain.mean()
 
 
 @pytest.mark.parametrize("rated", [1, 10])

@@ -104,20 +104,16 @@ def test_it_recovers_from_many_more_upsets(load, fault):
 def soak(seconds):
     """The error before and after, for each episode that saturates the CT."""
     settings = Settings(4000)
-    touched = []
     core, errors = Core(configure(settings)), {"fault": [], "inrush": []}
     for episode in itertools.takewhile(lambda episode: episode.time[0] < seconds, plant.soak(4000, seed=3)):
         codes = np.round(episode.secondary / settings.amperes_per_code).astype(np.int32)
         outcome = Outcome.of(core.feed(codes[:, None])[:, 0], settings)
         first = np.searchsorted(episode.time, episode.inception)
-        # A long inrush leaves the core at its knee, where the load is now and then still corrected a little.
-        assert np.abs(outcome.current - outcome.measured)[first - 800 : first].max() < 0.5, episode.inception
-        touched.append(outcome.has(Status.SATURATED | Status.COMPENSATED)[first - 800 : first].any())
+        assert not outcome.has(Status.SATURATED | Status.COMPENSATED)[first - 800 : first].any(), episode.inception
         span = slice(first, first + 400)
         before, after = (nrms(episode.primary[span], current[span]) for current in (outcome.measured, outcome.current))
         if episode.event in errors and before > 5:
             errors[episode.event].append((before, after))
-    assert np.mean(touched) < 0.01
     return {event: np.array(pairs) for event, pairs in errors.items()}
 
 
