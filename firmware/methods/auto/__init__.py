@@ -100,7 +100,7 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     implausible |= (primary.overly_offset(y) | curve.shapeless) & verdict.significant
     guards.check(y, verdict, estimate, suspicion, inrush, implausible)
     saturated, replace, unsure = verdict.report(
-        y, noise, flowing * f[CURRENT, CURRENT], inrush.on_trial, guards.refuted
+        y, noise, flowing * f[CURRENT, CURRENT], inrush.on_trial | guards.withheld, guards.refuted
     )
     phasor = Phasor(m, step, primary, inrush, y, verdict.peak)
     current = (estimate + y.offset) * p.rated

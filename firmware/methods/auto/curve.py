@@ -20,36 +20,36 @@ from .shape import Shape
 from .states import AIR, CURRENT, LAG, PAST_LOWER, PAST_UPPER, SOFTNESS
 
 # Errors in the flux.
-BEND_ERROR = 0.96  # of the second difference: the trapezoid misses what happens between samples
+BEND_ERROR = 1.3  # of the second difference: the trapezoid misses what happens between samples
 DRIFT = 0.029  # rated currents per root radian
 CLIPPED_DRIFT: Final = 0.05  # of the current's square, per radian
 
 # The curve is replaced by its tangent at the largest magnetising current that both current and flux allow.
-CURRENT_ALLOWS = 2.5  # standard deviations
+CURRENT_ALLOWS = 2.6  # standard deviations
 FLUX_ALLOWS = 1.1
-DEEP = 0.48  # standard deviations of magnetising current from which no error counts as a departure
-OVERSHOOT = 5.6  # unless the measurement exceeds the primary current by this many
-GUESS_ERROR = 0.73  # of the magnetising current, when looking for departures
+DEEP = 0.21  # standard deviations of magnetising current from which no error counts as a departure
+OVERSHOOT = 5.3  # unless the measurement exceeds the primary current by this many
+GUESS_ERROR = 0.36  # of the magnetising current, when looking for departures
 
 # Errors in the curve.
-SHAPE_ERROR = 0.0036  # of the softness, times a root radian
-TANGENT_ERROR = 0.59  # of the distance from the tangent's point
-BLUR_ERROR = 0.15  # of the second difference: the anti-aliasing filter smears a collapse
-OUTLIER = 4.5  # variances, beyond which an error counts for no more
-SOFTNESS_WANDER = 0.043  # of itself, per root radian: no steel keeps to one logarithm
-LAG_DOUBT = 0.017  # variance per radian for which the secondary holds up, as it does only on an inductive burden
-LAG_KNOWN = 0.00081  # the variance below which that doubt is over
-LEAST_SOFTNESS = 0.00051  # of the envelope
+SHAPE_ERROR = 0.0043  # of the softness, times a root radian
+TANGENT_ERROR = 0.52  # of the distance from the tangent's point
+BLUR_ERROR = 0.11  # of the second difference: the anti-aliasing filter smears a collapse
+OUTLIER = 3.3  # variances, beyond which an error counts for no more
+SOFTNESS_WANDER = 0.057  # of itself, per root radian: no steel keeps to one logarithm
+LAG_DOUBT = 0.035  # variance per radian for which the secondary holds up, as it does only on an inductive burden
+LAG_KNOWN = 0.00055  # the variance below which that doubt is over
+LEAST_SOFTNESS = 0.00023  # of the envelope
 MOST_AIR: Final = 0.5
 MOST_LAG: Final = 5.0
 
 # A known knee is taken to be at hand within these margins.
-NEAR_SOFTNESS = 0.96
-NEAR_LAG = 0.82
+NEAR_SOFTNESS = 0.58
+NEAR_LAG = 0.68
 
 # The least flux between the two knees.
-APART_SOFTNESS = 2.8
-APART_SHARE = 0.4  # radians of the envelope
+APART_SOFTNESS = 4.9
+APART_SHARE = 0.48  # radians of the envelope
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from .curve import Fit
 from .kalman import Filter
 from .states import CIRCUIT, CURRENT, DECAY
 
-RELUCTANCE = 0.076  # of the error's square
-RELUCTANCE_IN_INRUSH = 0.11  # more, as small pulses creep up to the knee
+RELUCTANCE = 0.082  # of the error's square
+RELUCTANCE_IN_INRUSH = 0.091  # more, as small pulses creep up to the knee
 HIDDEN = 0.42  # standard deviations
 
 

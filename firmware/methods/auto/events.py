@@ -14,50 +14,50 @@ from .rough import inverse
 from .secondary import Secondary
 from .verdict import Verdict
 
-ONSET_SCORE = 32.0  # variances
-YOUNG_SCORE = 5.9  # a young fit is loose, and soon bends to whatever comes
-SCORE_BY_AGE = 20.0  # per radian
-CHANGE_SCORE = 19.0
-CHANGE_SCORE_SATURATED = 81.0  # higher, as the curve may be to blame
+ONSET_SCORE = 25.0  # variances
+YOUNG_SCORE = 6.5  # a young fit is loose, and soon bends to whatever comes
+SCORE_BY_AGE = 16.0  # per radian
+CHANGE_SCORE = 18.0
+CHANGE_SCORE_SATURATED = 88.0  # higher, as the curve may be to blame
 
 # Saturation takes current away in the direction of the flux, near an extreme of flux, after enough of it.
 LEAST_CURRENT: Final = 1.2  # rated currents, peak
-LEAST_SWING = 0.82  # rated currents x radians
-LEAST_SWING_SHARE = 0.32  # radians of the envelope
+LEAST_SWING = 0.71  # rated currents x radians
+LEAST_SWING_SHARE = 0.31  # radians of the envelope
 LEAST_DRIVE = 0.13  # of the envelope
-RETREAT_LAG = 1.7  # radians: on an inductive burden the flux peaks before the current's integral does
-RETREAT_SHARE = 0.0096  # of the swing
-RETREAT_LEEWAY = 0.094  # radians of the envelope
+RETREAT_LAG = 1.8  # radians: on an inductive burden the flux peaks before the current's integral does
+RETREAT_SHARE = 0.0044  # of the swing
+RETREAT_LEEWAY = 0.084  # radians of the envelope
 FIRST_BEND: Final = 4.5  # samples after which an event's first bend needs no swing: remanence and lag may supply it
-FIRST_PUSH = 0.11  # of the envelope
-NO_DOUBT = 0.11
+FIRST_PUSH = 0.13  # of the envelope
+NO_DOUBT = 0.098
 
 # What no saturated core does.
 MISSING_SHARE = 0.35  # of the envelope, from which the tests apply
 AT_KNEE: Final = 0.08  # of what is missing, which the curve must account for
 REVERSAL = 0.23  # of the envelope: it does not lose more current while its flux is being driven back
-REBOUND_LEVEL = 0.27  # of the envelope: nor does its current, having sagged, climb again
-REBOUND_SLOPE = 0.21  # of the envelope per radian
-REBOUND_NOISE = 3.5  # standard deviations
+REBOUND_LEVEL = 0.23  # of the envelope: nor does its current, having sagged, climb again
+REBOUND_SLOPE = 0.22  # of the envelope per radian
+REBOUND_NOISE = 3.7  # standard deviations
 
 # When the model fits nothing and no knee is known.
-LOST_SHARE = 0.054  # of the envelope
-LOST_IF_ORDINARY = 0.44
-RETRY_SWING = 0.091  # radians of the envelope
-RETRY_AGE = 1.5  # radians
+LOST_SHARE = 0.056  # of the envelope
+LOST_IF_ORDINARY = 0.47
+RETRY_SWING = 0.038  # radians of the envelope
+RETRY_AGE = 1.8  # radians
 
 # A second change soon after the first marks a rough event, in which an onset needs more proof.
 HARD_ON = 1.1  # radians since the change before: sooner is ringing, later a new event
-SOON = 6.6
-STEADY = 0.68  # radians without a change, after which the current counts as steady
-DOUBT_STEP = 0.21
-DOUBT_AT_ONCE = 0.45  # before the first could be fitted
-DOUBT_FADE = 0.45  # per radian
-ZIGZAG_DOUBT = 7.2
-ZIGZAG_NOISE = 6.1  # standard deviations
-ZIGZAG_FADE = 0.049  # per radian
-ENERGISING_SUSPICION = 0.12  # of one in the first lobe on a dead line, as inrush begins with a rounded foot
-ORDINARY_SUSPICION = 8.5  # of an onset in a current no larger than usual
+SOON = 5.8
+STEADY = 0.41  # radians without a change, after which the current counts as steady
+DOUBT_STEP = 0.16
+DOUBT_AT_ONCE = 0.33  # before the first could be fitted
+DOUBT_FADE = 0.4  # per radian
+ZIGZAG_DOUBT = 8.1
+ZIGZAG_NOISE = 10.0  # standard deviations
+ZIGZAG_FADE = 0.026  # per radian
+ENERGISING_SUSPICION = 0.1  # of one in the first lobe on a dead line, as inrush begins with a rounded foot
+ORDINARY_SUSPICION = 7.6  # of an onset in a current no larger than usual
 
 
 class Events(Part):

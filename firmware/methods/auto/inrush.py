@@ -15,23 +15,23 @@ from .secondary import Secondary
 from .states import CURRENT
 
 LEAST_PULSE: Final = 0.4  # rated currents
-LEAST_PULSE_OVER_LOAD = 2.2
-LEAST_WIDTH = 1.0  # radians
+LEAST_PULSE_OVER_LOAD = 2.3
+LEAST_WIDTH = 0.72  # radians
 FOOT = 2.1  # radians within which a second change is still the same pulse
-DEAD_LINE = 0.099  # rated currents
-LIKELY_PULSE = 7.3  # rated currents
-CORNER_SAMPLES = 1.3  # either side of a pulse's ends, where neither the transformer nor the filter is sharp
-CORNER_RADIANS = 0.28
-CORNER_ERROR = 0.11
-TRIAL_DEVIATIONS = 5.0  # a fault would have come this far past zero when the trial ends
-TRIAL_SHARE = 0.23  # and this share of the first lobe further
+DEAD_LINE = 0.08  # rated currents
+LIKELY_PULSE = 8.1  # rated currents
+CORNER_SAMPLES = 0.75  # either side of a pulse's ends, where neither the transformer nor the filter is sharp
+CORNER_RADIANS = 0.33
+CORNER_ERROR = 0.12
+TRIAL_DEVIATIONS = 5.1  # a fault would have come this far past zero when the trial ends
+TRIAL_SHARE = 0.22  # and this share of the first lobe further
 LONGEST_TRIAL = 1.0  # radians
-LARGEST_TAIL = 0.45  # of the first lobe
+LARGEST_TAIL = 0.4  # of the first lobe
 TAIL_GROWS: Final = 0.8  # radians after a pulse
-FOLLOWS_SATURATED = 0.48  # of that distance, which the measurement of a fault covers
-FOLLOWS = 0.35
+FOLLOWS_SATURATED = 0.55  # of that distance, which the measurement of a fault covers
+FOLLOWS = 0.36
 LONGEST_PAUSE: Final = 7.0  # radians; after it the inrush has died away
-LOAD_RATE = 0.85  # per radian
+LOAD_RATE = 0.68  # per radian
 
 
 class Inrush(Part):

@@ -9,27 +9,27 @@ from .rough import inverse, root
 from .secondary import Secondary
 
 FIRST_GUESS: Final = 0.37  # rated currents
-LEAST = 0.012  # rated currents
-LEAST_SHARE = 0.00037  # of the envelope
+LEAST = 0.013  # rated currents
+LEAST_SHARE = 0.00045  # of the envelope
 MOST_SHARE: Final = 0.095
-CORNER_SHARE = 0.048  # of its rise: the anti-aliasing filter rounds the sample after a change
-FIRST_SHARE = 0.039  # of the departure, in the sample that shows the change
-FLOOR_RISE = 0.29  # per radian
+CORNER_SHARE = 0.055  # of its rise: the anti-aliasing filter rounds the sample after a change
+FIRST_SHARE = 0.057  # of the departure, in the sample that shows the change
+FLOOR_RISE = 0.22  # per radian
 STEADY_RATE: Final = 0.055  # per radian
-EVENT_RATE = 27.0  # per radian as an event begins, which is when it shows its own harmonics and ringing
-EVENT_SPAN = 0.54  # radians
-RINGING_SHARE = 0.18  # of the squared departure, when one change follows hard on another
-KEPT_SHARE = 0.33  # of the excess over the floor, when a change comes after a long calm
+EVENT_RATE = 36.0  # per radian as an event begins, which is when it shows its own harmonics and ringing
+EVENT_SPAN = 0.42  # radians
+RINGING_SHARE = 0.23  # of the squared departure, when one change follows hard on another
+KEPT_SHARE = 0.38  # of the excess over the floor, when a change comes after a long calm
 MOST_OF_LOAD: Final = 0.3
-LIGHT_LOAD = 0.23  # rated currents
-CLEAN_SHARE = 0.0043  # of the envelope
+LIGHT_LOAD = 0.32  # rated currents
+CLEAN_SHARE = 0.0028  # of the envelope
 
-WANDER_RATE = 0.34  # per radian
-WANDER_SEED = 0.002
-WANDER_MOST = 0.0035
-WANDER_FADE = 0.075  # per radian
-CHANCE_LIKENESS = 0.036  # between successive errors, which is no reason to wander more
-BIAS_RATE = 11.0  # per radian
+WANDER_RATE = 0.31  # per radian
+WANDER_SEED = 0.0017
+WANDER_MOST = 0.004
+WANDER_FADE = 0.026  # per radian
+CHANCE_LIKENESS = 0.044  # between successive errors, which is no reason to wander more
+BIAS_RATE = 41.0  # per radian
 
 
 class Noise(Part):

@@ -10,15 +10,15 @@ from .rough import inverse, root
 from .secondary import Secondary
 from .states import CIRCUIT, CURRENT, DECAY, DETUNING, SLOPE, WAVE
 
-USUAL_DECAY = 0.041
-DECAY_SPREAD = 0.02
+USUAL_DECAY = 0.042
+DECAY_SPREAD = 0.021
 DECAY_RANGE: Final = (0.002, 0.4)
-NOMINAL_SPREAD = 0.0036  # of the detuning, on a grid that is not seen to be off nominal
-OFF_NOMINAL_PROOF = 3.8  # variances
+NOMINAL_SPREAD = 0.0034  # of the detuning, on a grid that is not seen to be off nominal
+OFF_NOMINAL_PROOF = 1.9  # variances
 WAVE_WANDER: Final = 0.0003  # of its amplitude, per root radian
 FOOT_WANDER = 0.11  # the same just after a change, which is seldom one clean corner
-FOOT = 0.28  # radians
-MISFIT_WANDER = 0.67  # of the variance that is not noise, per radian
+FOOT = 0.25  # radians
+MISFIT_WANDER = 0.57  # of the variance that is not noise, per radian
 FORGETTING: Final = 0.00028  # however noisy the signal, the filter remembers only some cycles
 MOST_OFFSET = 1.0  # of the wave's amplitude
 OFFSET_LEEWAY: Final = 0.3  # of the envelope
@@ -28,11 +28,11 @@ DETUNING_BY_WANDER: Final = 0.02  # a wave that wanders may be changing its freq
 DETUNING_LIMIT: Final = 0.06
 
 # How far a change may move the wave.
-CHANGE_BY_SLOPE = 0.078  # times the departure's slope
-NEW_EVENT = 3.6  # rated currents
+CHANGE_BY_SLOPE = 0.066  # times the departure's slope
+NEW_EVENT = 3.9  # rated currents
 NEW_EVENT_BY_LOAD = 3.7  # times the load, in case the rating is given too small
-SATURATED_SHARE = 0.16  # of the envelope; less, as the curve may be to blame
-CHANGE_DELAY = 12.0  # samples of that change by which the current itself may be off, as it is noticed late
+SATURATED_SHARE = 0.19  # of the envelope; less, as the curve may be to blame
+CHANGE_DELAY = 11.0  # samples of that change by which the current itself may be off, as it is noticed late
 
 
 class Primary:

@@ -13,19 +13,19 @@ from .secondary import Secondary
 from .states import CIRCUIT, CURRENT
 
 # How far the wave may have changed, as shares of the envelope.
-CHANGE = 0.024
-CHANGE_IF_SUSPECT = 0.47
-CHANGE_LATER = 2.4  # a fault seldom changes in its first cycle
-LATER = 40.0  # radians
+CHANGE = 0.035
+CHANGE_IF_SUSPECT = 0.55
+CHANGE_LATER = 2.0  # a fault seldom changes in its first cycle
+LATER = 39.0  # radians
 INRUSH_AGEING: Final = 0.4  # inrush does not spread as a fault may
 
-ROUGHNESS = 0.0027  # of the envelope: the harmonics that any fault may hold
-ALLOWANCE = 1.9  # variances that each sample may be off for free
-FAILURE = 9.3  # variances beyond that allowance
+ROUGHNESS = 0.0026  # of the envelope: the harmonics that any fault may hold
+ALLOWANCE = 2.1  # variances that each sample may be off for free
+FAILURE = 10.0  # variances beyond that allowance
 # Its squared errors since the onset, as shares of the main filter's.
-STILL_IN = 0.036  # below which it has not failed
-WINNING = 8.8e-05  # below which it prevails, once this much of the envelope is said to be missing
-WINNING_FROM = 0.03
+STILL_IN = 0.039  # below which it has not failed
+WINNING = 0.00014  # below which it prevails, once this much of the envelope is said to be missing
+WINNING_FROM = 0.024
 
 CLEAN_SHARE: Final = 0.04  # of what is said to be missing, or of twice the current
 WINDOW: Final = 6.5  # radians

@@ -9,9 +9,9 @@ from .memory import LARGEST_CURRENT, Kept, Part, Passing
 from .rough import inverse
 
 ENVELOPE_FADE: Final = 0.015  # per radian
-ENVELOPE_SLEW = 27.0  # rated currents per radian that a lone sample may add, so that a spike does not count
+ENVELOPE_SLEW = 38.0  # rated currents per radian that a lone sample may add, so that a spike does not count
 USUAL_RISE: Final = 0.001  # per radian
-HEAVIEST_LOAD = 4.9  # rated currents, peak
+HEAVIEST_LOAD = 4.7  # rated currents, peak
 SWING_FADE: Final = 0.001  # per radian
 LARGEST_CODE: Final = 2**18  # twice the ADC's range
 OFFSET_RATE: Final = 0.01  # per radian

@@ -11,14 +11,14 @@ from .states import AIR, LAG, SOFTNESS
 
 Shape = dict[int, tuple[Operand, Operand]]  # the mean and variance of SOFTNESS, AIR and LAG
 
-SOFTNESS_BY_SWING = 0.02  # of the flux that led to the onset
+SOFTNESS_BY_SWING = 0.021  # of the flux that led to the onset
 SOFTNESS_BY_ENVELOPE = 0.037
-SOFTNESS_BASE = 0.0067
-SOFTNESS_SPREAD = 0.64  # of itself
+SOFTNESS_BASE = 0.0099
+SOFTNESS_SPREAD = 0.6  # of itself
 USUAL_AIR = 0.034
-AIR_SPREAD = 0.036
-USUAL_LAG = 0.22
-LAG_SPREAD = 0.37
+AIR_SPREAD = 0.035
+USUAL_LAG = 0.18
+LAG_SPREAD = 0.32
 
 # With a CT file.
 FITTED_CURRENTS = np.geomspace(0.2, 15, 24)  # rated currents

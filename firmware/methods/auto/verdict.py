@@ -13,23 +13,23 @@ from .secondary import Secondary
 from .states import CURRENT
 
 # To confirm an onset.
-MISSING_SHARE = 0.028  # of the peak
-MISSING_IF_SUSPECT = 0.18
-MISSING_NOISE = 4.6  # standard deviations
-MISSING_DEVIATION = 3.9  # of the estimate's own
+MISSING_SHARE = 0.021  # of the peak
+MISSING_IF_SUSPECT = 0.19
+MISSING_NOISE = 5.4  # standard deviations
+MISSING_DEVIATION = 4.3  # of the estimate's own
 # A rectifier's current collapses too, but it is small, it was distorted before, and it soon comes back.
-SWING_NEEDED = 9.9  # rated currents x radians
-SWING_IF_DISTORTED = 13.0  # times more, for a load that is all distortion
-SWING_LAG = 6.8  # radians for which the envelope counts as swing
-SWING_BY_TIME = 4.5  # rated currents: time unrefuted counts too
-TAIL = 0.24  # radians
+SWING_NEEDED = 10.0  # rated currents x radians
+SWING_IF_DISTORTED = 17.0  # times more, for a load that is all distortion
+SWING_LAG = 6.1  # radians for which the envelope counts as swing
+SWING_BY_TIME = 7.4  # rated currents: time unrefuted counts too
+TAIL = 0.13  # radians
 # Ringing also falls away from a wave that was fitted to its first rise, so a young fit has to wait.
-WATCH = 0.017  # radians
-WATCH_IF_NOISY = 40.0
+WATCH = 0.038  # radians
+WATCH_IF_NOISY = 39.0
 WATCH_IF_STEEP = 0.14  # for each envelope in the fitted amplitude
 STEEPEST: Final = 8.0  # envelopes
-WATCH_IF_DOUBTED = 0.68
-WATCH_SAVED = 0.27  # by a full collapse
+WATCH_IF_DOUBTED = 0.74
+WATCH_SAVED = 0.28  # by a full collapse
 
 RECENT: Final = 8.0  # radians
 MEMORY: Final = 60.0  # radians for which a knee is remembered
@@ -38,7 +38,7 @@ MOST_PEAK: Final = 3.0  # envelopes of the estimate that count towards the peak
 
 # For the secondary to count as alive.
 SMOOTHING: Final = 4.0  # per radian
-LOAD_ERROR = 0.02  # of the load under an inrush
+LOAD_ERROR = 0.016  # of the load under an inrush
 SIGN_OF_LIFE: Final = 1.2  # standard deviations of the noise
 SUDDEN_LIFE: Final = 4.0  # more, for one sample alone
 SIGN_OF_LIFE_SHARE: Final = 0.001  # of the envelope
@@ -46,7 +46,7 @@ SIGN_OF_LIFE_SHARE: Final = 0.001  # of the envelope
 # To report.
 FLAG_SHARE: Final = 0.015  # of the peak
 LEAST_FLAGGED: Final = 0.1  # rated currents; with less, noise on a load would keep an old saturation alive
-REPLACE_SHARE = 0.0029
+REPLACE_SHARE = 0.0033
 MOST_DEVIATION: Final = 1.6  # of the envelope
 DISTORTED: Final = 0.06  # of the envelope; the noise must be allowed to grow past this
 UNSURE_AFTER_REFUTAL: Final = 7.0  # radians
@@ -131,12 +131,12 @@ class Verdict(Part):
         self.confirmed |= (self.missing > needed) & shown & swung & ~y.clipped
 
     def report(
-        self, y: Secondary, noise: Noise, variance: Value, on_trial: Value, refuted: Value
+        self, y: Secondary, noise: Noise, variance: Value, withheld: Value, refuted: Value
     ) -> tuple[Value, Value, Value]:
         """Saturated, replace and unsure, given the estimate's variance."""
         believed = self.confirmed & ~(self.unseen | refuted)
         saturated = believed & self.significant
-        precise = (variance < (MOST_DEVIATION * y.envelope) ** 2) & ~on_trial
+        precise = (variance < (MOST_DEVIATION * y.envelope) ** 2) & ~withheld
         replace = believed & precise & (self.missing > REPLACE_SHARE * self.peak)
         self.idle = where(saturated, 0, self.idle)
 

@@ -136,7 +136,7 @@ class Method:
             state.significant and self.model.implausible,
         )
         self.refuted = any(reasons)
-        return state.report(self.refuted, self.flowing, self.inrush.on_trial)
+        return state.report(self.refuted, self.flowing, self.inrush.on_trial or self.guards.withheld)
 
     def _learn_load_and_offset(self, kept: float) -> None:
         if self.events.age > events.STEADY and not (self.inrush.lobe or self.inrush.polarity):

@@ -62,20 +62,21 @@ class Verdict:
         if large and swung and ((rival_failed and ripe and self.alive) or self.tail > verdict.TAIL):
             self.confirmed = True
 
-    def report(self, refuted: bool, flowing: bool, on_trial: bool) -> tuple[bool, bool]:
+    def report(self, refuted: bool, flowing: bool, withheld: bool) -> tuple[bool, bool]:
         """Saturated, and whether to replace the measurement."""
         if not self.confirmed or self.unseen or refuted:
             return False, False
         if self.significant:
             self.idle = 0.0
         precise = flowing * self.model.p[CURRENT, CURRENT] < (verdict.MOST_DEVIATION * self.y.envelope) ** 2
-        return self.significant, precise and not on_trial and self.missing > verdict.REPLACE_SHARE * self.peak
+        return self.significant, precise and not withheld and self.missing > verdict.REPLACE_SHARE * self.peak
 
 
 @dataclass
 class Guards:
     y: Signal
     verdict: Verdict
+    withheld: bool = False
     strikes: float = 0.0
     trusted: float = 0.0
     stuck: float = 0.0
@@ -102,10 +103,12 @@ class Guards:
 
         stale = not state.confirmed and state.suspected > guards.PATIENCE
         suspicion = min(suspicion + guards.STRIKE_SUSPICION * self.strikes, 2)
-        most = envelope * (guards.MOST_GAIN_IN_INRUSH if inrush or energising else guards.MOST_GAIN)
+        gain = abs(estimate) * (1 + guards.GAIN_IF_SUSPECT * suspicion) / envelope if missing else 0.0
+        too_large = gain > guards.MOST_GAIN_IN_INRUSH
+        self.withheld = (self.withheld or too_large) and (inrush or energising) and state.confirmed
         return (
             (stale and missing > guards.PATIENCE_SHARE * state.peak)
-            or (missing > 0 and abs(estimate) * (1 + guards.GAIN_IF_SUSPECT * suspicion) > most)
+            or gain > guards.MOST_GAIN
             or self.unfed > guards.UNFED_SHARE * envelope
             or self.stuck > guards.STUCK
             or (self.unbroken > guards.UNBROKEN and not inrush)

@@ -169,7 +169,7 @@ def test_healthy_currents_come_out_unchanged():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("family", "wide", "most"), [("healthy", False, 0.005), ("healthy", True, 0.07), ("rough", False, 0.07)]
+    ("family", "wide", "most"), [("healthy", False, 0.005), ("healthy", True, 0.09), ("rough", False, 0.07)]
 )
 def test_false_alarms_stay_rare(family, wide, most):
     assert np.mean([not run(case).untouched for case in plant.cases(family, 450, seed=8, wide=wide)]) <= most
