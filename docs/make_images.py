@@ -210,7 +210,9 @@ PICTURES: dict[str, Callable[[], Figure]] = {
     "failures-snlls": lambda: failures(
         wrong_burden(0.5), *(worst("snlls", family) for family in ("inrush", "clipped", "sequence"))
     ),
-    "failures-ar": lambda: failures(*(worst("ar", family) for family in ("field", "growing", "inrush", "healthy"))),
+    "failures-ar": lambda: failures(
+        *(worst("ar", family) for family in ("field", "growing", "inrush")), worst("ar", "healthy", True)
+    ),
     "differential": differential,
     "simulator-cores": cores,
     "simulator-families": family_gallery,
