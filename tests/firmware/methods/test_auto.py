@@ -149,11 +149,27 @@ def test_noise_on_a_dead_line_is_not_taken_for_hidden_pulses(burden):
     assert (np.abs(outcome.current) - np.abs(outcome.measured))[case.time > start(cycles=4.5)].max() < 0.5
 
 
-def test_inrush_that_saturates_at_once_is_not_rebuilt_without_limit():
+def test_inrush_that_saturates_at_once_is_flagged_but_not_rebuilt_without_limit():
+    withheld = 0
     for volts, conduction in itertools.product((50, 70, 100, 140), (130, 170, 210)):
         ct = {"volts": volts, "steel": cores.two_slope(), "burden": (2.0, 0.011), "remanence": 0.6}
         case = record(plant.Inrush(GRID, start(), 30, conduction), noise=0.03, cycles=3, **ct)
-        assert np.abs(run(case).current).max() <= 5 * np.abs(case.secondary).max()
+        outcome, limit = run(case), 5 * np.abs(case.secondary).max()
+        assert np.abs(outcome.current).max() <= limit
+        at_limit = np.flatnonzero(np.abs(outcome.current[:-1]) > 0.85 * limit)
+        stopped = [n + 1 for n in at_limit if not outcome.has(Status.COMPENSATED)[n + 1]]
+        if stopped:
+            withheld += 1
+            assert outcome.has(Status.SATURATED)[stopped[0] :].any()
+            assert not outcome.has(Status.COMPENSATED)[stopped[0] :].any()
+    assert withheld
+
+
+@pytest.mark.parametrize("amperes", [8, 11, 14])
+def test_a_step_in_a_rectifiers_load_is_no_saturation(amperes):
+    """Each block ends in a collapse to zero, at the peak of the flux."""
+    for cycles in np.arange(8) / 16:
+        assert run(record(plant.Rectifier(GRID, start(cycles=cycles), 3, amperes), volts=HUGE, noise=0.03)).untouched
 
 
 def test_a_direct_current_that_stops_is_not_rebuilt():
