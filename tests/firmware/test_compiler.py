@@ -1,5 +1,7 @@
 """Compiled programs do what their Python says, in no more than their stated time."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -27,6 +29,17 @@ def test_random_programs_agree_with_numpy(first):
         processor = Processor(programs.compiled(statements))
         np.testing.assert_array_equal(processor.run(inputs), programs.expected(statements, inputs), f"seed {seed}")
         assert processor.most_cycles <= processor.program.worst_cycles
+
+
+def test_a_multiply_add_keeps_every_sign():
+    signs = (lambda v: v, lambda v: -v, abs, lambda v: -abs(v))
+    for first, second, product in itertools.product(signs, repeat=3):
+        m = Machine()
+        x = m.input(Input.SAMPLE)
+        m.output(Output.CURRENT, product(first(x) * second(x - 4)) + 100)
+        outputs, processor = run(m, [-3, 2, 7])
+        assert list(outputs[:, Output.CURRENT]) == [product(first(n) * second(n - 4)) + 100 for n in (-3, 2, 7)]
+        assert Op.MULADD in {word.op for word in processor.program.instructions}
 
 
 def test_variables_can_be_swapped():
