@@ -8,6 +8,10 @@ import numpy as np
 from .currents import Feeder, Grid, Harmonics, Inrush, Opening, Rectifier, Ringing, Stage, Waveform, fault, total
 
 
+def log_uniform(random: np.random.Generator, span: tuple[float, float]) -> float:
+    return float(np.exp(random.uniform(*np.log(span))))
+
+
 @dataclass(frozen=True)
 class Situation:
     """The feeder when the event begins. `wide` opens every range to the rarer and harder."""
@@ -20,10 +24,6 @@ class Situation:
 
     def uniform(self, usual: tuple[float, float], wide: tuple[float, float] | None = None) -> float:
         return float(self.random.uniform(*(wide if self.wide and wide else usual)))
-
-    def by_ratio(self, least: float, most: float) -> float:
-        """Uniform on a logarithmic scale."""
-        return float(np.exp(self.random.uniform(np.log(least), np.log(most))))
 
     def sign(self) -> float:
         return float(self.random.choice([-1, 1]))
@@ -144,8 +144,8 @@ def _unsteady(s: Situation) -> Event:
     stages = [replace(s.fault(), harmonics=harmonics)]
     for _ in range(s.random.integers(0, 3)):
         last = stages[-1]
-        start = last.start + s.by_ratio(0.08, 2.7) / s.grid.frequency
-        rms = min(last.rms * s.by_ratio(0.67, 2), 170)
+        start = last.start + log_uniform(s.random, (0.08, 2.7)) / s.grid.frequency
+        rms = min(last.rms * log_uniform(s.random, (0.67, 2)), 170)
         stages.append(replace(last, start=start, rms=rms, angle=last.angle + s.uniform((-25, 25))))
     peak = 0.04 * stages[0].rms * s.uniform((0, 1)) ** 2
     tones = [Ringing(s.start, s.sign() * peak, s.grid.frequency * s.uniform((0.3, 1.8)), 1.0) for _ in range(4)]
@@ -160,10 +160,10 @@ def _distorted(s: Situation) -> Event:
         most = {order: third * 3 / order * (1 if order % 2 else 0.15) for order in (2, 3, 5, 7, 9, 11)}
         return tuple((order, s.uniform((0, share)), s.uniform((0, 360))) for order, share in most.items())
 
-    load = Stage(0, s.by_ratio(1.6, 33), s.uniform((0, 360)), harmonics=harmonics())
+    load = Stage(0, log_uniform(s.random, (1.6, 33)), s.uniform((0, 360)), harmonics=harmonics())
     steps, start = [], s.start
     for _ in range(s.random.integers(1, 4)):
-        rms, angle = load.rms * s.by_ratio(0.55, 2.7), load.angle + s.uniform((-40, 40))
+        rms, angle = load.rms * log_uniform(s.random, (0.55, 2.7)), load.angle + s.uniform((-40, 40))
         shape = load.harmonics if s.random.random() < 0.6 else harmonics()
         steps.append(Stage(start, rms, angle, s.uniform((0.3, 5)), shape))
         start += s.uniform((0.2, 2)) / s.grid.frequency
@@ -173,7 +173,9 @@ def _distorted(s: Situation) -> Event:
 def _surges(s: Situation) -> Event:
     """Unlike spikes, these are in the current, so the anti-aliasing filter spreads them over some samples."""
     surges = [
-        Ringing(s.after(0, 5), s.sign() * s.by_ratio(10, 80), 500, s.by_ratio(0.00008, 0.0003))
+        Ringing(
+            s.after(0, 5), s.sign() * log_uniform(s.random, (10, 80)), 500, log_uniform(s.random, (0.00008, 0.0003))
+        )
         for _ in range(s.random.integers(1, 5))
     ]
     return Event(total([s.feeder(), *surges]))

@@ -12,7 +12,7 @@ from . import cores
 from .acquisition import Acquisition
 from .ct import Circuit
 from .currents import Grid, Stage
-from .events import EVENTS, Situation
+from .events import EVENTS, Situation, log_uniform
 from .scenario import Case, Scenario, simulate
 
 Range = tuple[float, float]
@@ -87,7 +87,7 @@ FAMILIES = {
 
 def _core(random: np.random.Generator, names: Sequence[str], wide: bool) -> cores.Core:
     def between(usual: Range, wider: Range) -> float:
-        return float(np.exp(random.uniform(*np.log(wider if wide else usual))))
+        return log_uniform(random, wider if wide else usual)
 
     air = between((1000, 4000), (400, 8000))
     match names[int(random.integers(len(names)))]:

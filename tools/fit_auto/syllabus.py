@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctsat.sim.plant import CORES, FAMILIES, Case
+from ctsat.sim.plant.events import log_uniform
 from ctsat.sim.plant.families import Family, draw
 
 from .trials import Healthy, Saturating, Trial
@@ -75,7 +76,7 @@ def trials(seed: int, share: float = 1.0) -> list[Trial]:
         count = max(round(share * group.count), 1)
         random = np.random.default_rng([seed, zlib.crc32(f"fit {name}".encode())])
         for number in range(count):
-            factor = np.exp(random.uniform(*np.log(MISJUDGED_BY))) if random.random() < MISJUDGED else 1.0
+            factor = log_uniform(random, MISJUDGED_BY) if random.random() < MISJUDGED else 1.0
             case = draw(group.family, number, random, group.wide)
             drawn.append(trial(case, name, group.weight / count, group.family.saturates, RATED * factor))
     return drawn
