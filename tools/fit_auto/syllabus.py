@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ctsat.host.bench.accuracy.scores import SCORED_TO_THE_END
 from ctsat.sim.plant import CORES, FAMILIES, Case
 from ctsat.sim.plant.events import log_uniform
 from ctsat.sim.plant.families import Family, draw
@@ -15,7 +16,6 @@ RATED = 5.0  # amperes, in the simulator
 MISJUDGED = 0.15  # the share of cases whose rated current is given wrongly, by up to these factors
 MISJUDGED_BY = (0.2, 3.0)
 _STEADY_FAULTS = ("fault", "offset", "symmetrical", "late", "ringing")
-_FOLLOWED_TO_THE_END = ("cleared", "reclosed", "evolving", "late", "growing")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ GROUPS = {
 
 def trial(case: Case, group: str, weight: float, saturates: bool, rated: float = RATED) -> Trial:
     scenario = case.scenario
-    kept = slice(None if scenario.event in _FOLLOWED_TO_THE_END else case.start + int(5 * case.cycle))
+    kept = slice(None if scenario.event in SCORED_TO_THE_END else case.start + int(5 * case.cycle))
     measured, truth = case.secondary[kept] / rated, case.primary[kept] / rated
     clipped = np.abs(case.secondary[kept]) > 0.999 * scenario.acquisition.full_scale
     rms = scenario.fault_rms / rated if scenario.fault_rms and scenario.event in _STEADY_FAULTS else None

@@ -10,7 +10,7 @@ from ....golden.image import configure
 from ....golden.settings import Settings
 from ....sim.plant import Case, simulate
 
-_SCORED_TO_THE_END = ("cleared", "reclosed", "evolving", "growing", "late")
+SCORED_TO_THE_END = ("cleared", "reclosed", "evolving", "growing", "late")
 AFFECTED, BEGUN, SATURATED = 0.01, 0.05, 0.1  # depths
 
 
@@ -38,7 +38,7 @@ class Outcome:
     def span(self) -> slice:
         """Five cycles from inception or, for an event that takes longer to unfold, all of it."""
         case = self.case
-        whole = case.scenario.event in _SCORED_TO_THE_END
+        whole = case.scenario.event in SCORED_TO_THE_END
         return slice(case.start, None if whole else case.start + int(5 * case.cycle))
 
     @property
