@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := firmware golden hdl boards sim host
+FOLDERS := firmware spec golden hdl boards sim host
 
 .PHONY: demo test verify lint types
 

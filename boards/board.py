@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..golden.errors import Refusal
-from ..golden.link.capabilities import Capabilities
+from ..spec.errors import Refusal
+from ..spec.link.capabilities import Capabilities
 from . import targets
 from .flow import Family
 

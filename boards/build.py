@@ -9,9 +9,9 @@ from typing import Any
 from amaranth.hdl import Elaboratable, Module
 from amaranth.lib import io
 
-from ..golden.errors import Refusal
-from ..golden.link.capabilities import Capabilities
-from ..golden.link.setup import Setup
+from ..spec.errors import Refusal
+from ..spec.link.capabilities import Capabilities
+from ..spec.link.setup import Setup
 from .board import Board
 from .flow import place_and_route, synthesise
 from .toolchain import Progress, print_progress, run_tool

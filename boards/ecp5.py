@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import ClockDomain, Instance, Module, Signal
 from amaranth.lib import io
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 from .board import Chip
 from .flow import FAMILIES
 

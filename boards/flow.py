@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..golden.errors import Refusal
 from ..hdl.bus.names import without_bracketed_names
+from ..spec.errors import Refusal
 from .ecp5_packing import absorb_registers
 from .ice40_packing import fold_controls
 from .toolchain import Progress, print_progress, run_tool, run_yosys

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, ClockDomain, Instance, Module, Signal
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 from .board import Chip
 from .flow import FAMILIES
 

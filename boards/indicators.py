@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import Status
 from ..hdl.beats import ResultBeat
+from ..spec.formats import Status
 
 # In frames. Longer than any look-ahead plus a cycle, so a failed conversion has left the results when it ends.
 _UNHEALTHY_FRAMES = 255

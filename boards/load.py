@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 from .board import Board
 
 _ADVICE = {

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 
 Progress = Callable[[str], None]
 

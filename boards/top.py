@@ -7,10 +7,6 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.link import registers
-from ..golden.link.capabilities import Capabilities
-from ..golden.link.converters import CONVERTERS
-from ..golden.link.setup import Setup
 from ..hdl.adc.acquisition import Acquisition
 from ..hdl.beats import CHANNEL
 from ..hdl.core import Core
@@ -21,6 +17,10 @@ from ..hdl.link.replay import Replay
 from ..hdl.link.responder import Responder
 from ..hdl.link.transmitter import Transmitter
 from ..hdl.link.uart import UartReceiver
+from ..spec.link import registers
+from ..spec.link.capabilities import Capabilities
+from ..spec.link.converters import CONVERTERS
+from ..spec.link.setup import Setup
 from .indicators import Indicators
 
 

@@ -13,13 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ctsat.golden.formats import Status
-from ctsat.golden.settings import DETECTORS
 from ctsat.host.bench.accuracy import DEFAULT_CASES
 from ctsat.host.bench.accuracy.compare import Comparison
 from ctsat.host.bench.accuracy.scores import Outcome, depth, process, untreated
 from ctsat.sim import plant
 from ctsat.sim.plant import families
+from ctsat.spec.formats import Status
+from ctsat.spec.settings import DETECTORS
 
 HERE = Path(__file__).resolve().parent
 TRUE, MEASURED, REBUILT, FLAG, UNSURE = "#c3c7cd", "#d55e00", "#0059a8", "#fcefdc", "#8e5fb5"

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsat.golden import core
-from ctsat.golden.image import configure
 from ctsat.sim.plant import CORES, Acquisition, Case, Circuit, Feeder, Grid, Opening, Scenario, Stage, fault, simulate
+from ctsat.spec.image import configure
 
 RATE, FREQUENCY, RATED = 4000, 50, 5.0
 CYCLE = RATE // FREQUENCY

@@ -1,1 +1,5 @@
-"""What the answer is, without Amaranth: settings, float64 references and bit-exact models."""
+"""What the answer is, without Amaranth: float64 references and bit-exact models."""
+
+from . import forwards
+
+forwards.install()

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..firmware.isa import Output
+from ..spec.formats import DETECTION, RESULT, Status, sample_frames
+from ..spec.image import Image
 from . import detect
-from .formats import DETECTION, RESULT, Status, sample_frames
 from .fpu import Processor
-from .image import Image
 
 
 class Channel:
@@ -46,7 +46,7 @@ class Channel:
         return results
 
 
-class Core:
+class Model:
     """Takes samples in pieces of any length and keeps its state between them. `processor=False` only detects."""
 
     def __init__(self, image: Image, processor: bool = True) -> None:
@@ -60,4 +60,7 @@ class Core:
 
 def run(image: Image, codes: ArrayLike, processor: bool = True) -> NDArray[np.void]:
     """Feed a core that has just been reset."""
-    return Core(image, processor).feed(codes)
+    return Model(image, processor).feed(codes)
+
+
+Core = Model  # its released name

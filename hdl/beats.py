@@ -3,7 +3,7 @@
 from amaranth.hdl import signed
 from amaranth.lib import data
 
-from ..golden.formats import MAX_CHANNELS, RESULT_BITS, SAMPLE_BITS
+from ..spec.formats import MAX_CHANNELS, RESULT_BITS, SAMPLE_BITS
 
 CHANNEL = range(MAX_CHANNELS)
 
@@ -20,7 +20,7 @@ ResultBeat = data.StructLayout(
         "compensated": signed(RESULT_BITS),
         "real": signed(RESULT_BITS),
         "imaginary": signed(RESULT_BITS),
-        "status": 8,  # golden.formats.Status
+        "status": 8,  # spec.formats.Status
     }
 )
 

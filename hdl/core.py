@@ -8,9 +8,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..firmware.isa import MAX_PROGRAM_WORDS, Output
-from ..golden.formats import MAX_CHANNELS, Status
-from ..golden.image import Image
-from ..golden.settings import DETECTORS, FIXED_POINT_DETECTORS
+from ..spec.formats import MAX_CHANNELS, Status
+from ..spec.image import Image
+from ..spec.settings import DETECTORS, FIXED_POINT_DETECTORS
 from .beats import DetectionBeat, ResultBeat, SampleBeat, WriteBeat
 from .delay_line import DelayLine
 from .detect import FrontEnd
@@ -24,7 +24,7 @@ _MOST_IN_HAND = 7  # samples: one each in the front end, the unit and the output
 class Core(wiring.Component):
     """Gives one result for each sample of a channel in use, in order; other channels' samples are dropped.
 
-    `writes` loads an image (`golden.image.Image.writes`) while samples flow. It takes effect whole, once the
+    `writes` loads an image (`spec.image.Image.writes`) while samples flow. It takes effect whole, once the
     samples in hand are done, or is rejected; all channels then restart, from the next sample of channel 0.
     A reset does the same and keeps the image. With no `built_in` one, samples are dropped until the first.
 

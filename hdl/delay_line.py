@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.formats import MAX_DELAY
+from ..spec.formats import MAX_DELAY
 from .beats import DetectionBeat
 from .pipeline import NEVER_READ_WHILE_WRITTEN, registered
 

@@ -7,8 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..firmware.isa import MAX_PROGRAM_WORDS
-from ..golden import registers
-from ..golden.image import Image
+from ..spec import registers
+from ..spec.image import Image
 from .beats import WriteBeat
 from .fpu.memory import ProgramWrite
 from .pipeline import registered
@@ -17,7 +17,7 @@ Registers = data.StructLayout({register.name: register.width for register in reg
 
 
 class SettingsBank(wiring.Component):
-    """The addresses are those of `golden.registers`. A reset keeps what is active and abandons what is staged.
+    """The addresses are those of `spec.registers`. A reset keeps what is active and abandons what is staged.
 
     After an APPLY write, `writes.ready` is low until `applied` or `rejected` pulses. An image that is whole and
     `acceptable` raises `pending`, and becomes `active` once the core is `quiet`; `applied` marks the first cycle.
@@ -73,7 +73,7 @@ class SettingsBank(wiring.Component):
             self.program.half_word.eq(write.data),
         ]
 
-        # The checksum, as `golden.registers.checksum` forms it. `whole` lasts from a good BEGIN to the next APPLY.
+        # The checksum, as `spec.registers.checksum` forms it. `whole` lasts from a good BEGIN to the next APPLY.
         total, whole = Signal(32, reset_less=True), Signal()
         term = registered(m, write.data ^ write.address, "term")
         beginning, applying = writing(registers.BEGIN, "begin"), writing(registers.APPLY, "apply")

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..firmware.methods.interface import SnllsOptions
-from ..golden.errors import Refusal
-from ..golden.formats import Status
-from ..golden.settings import CurrentTransformer
+from ..spec.errors import Refusal
+from ..spec.formats import Status
+from ..spec.settings import CurrentTransformer
 from .analysis import analyse as _analyse
 from .analysis.options import Options
 from .analysis.replay import Mark

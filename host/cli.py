@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 from .signals import kills_as_ctrl_c
 
 # Only the chosen command's module is imported, so that help appears at once.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..firmware.methods.interface import SnllsOptions
-from ..golden.settings import DETECTORS, METHODS, Settings
+from ..spec.settings import DETECTORS, METHODS, Settings
 from .analysis.options import Options
 from .ct.file import read_ct
 from .ct.quantities import parse_ratio

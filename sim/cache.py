@@ -10,7 +10,7 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
-from ..golden.errors import Refusal
+from ..spec.errors import Refusal
 
 _PACKAGE = Path(__file__).parent.parent
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..golden.errors import Refusal
-from ..golden.formats import RESULT, sample_frames
-from ..golden.image import Image
+from ..spec.errors import Refusal
+from ..spec.formats import RESULT, sample_frames
+from ..spec.image import Image
 from . import verilator
 
 HARNESS = Path(__file__).with_name("rtl_harness.cpp")
@@ -36,7 +36,7 @@ def _address(array: Any) -> ctypes.c_void_p:
     return ctypes.c_void_p(array.ctypes.data)
 
 
-class Core:
+class Simulator:
     """A simulated core running `image`.
 
     `library` is another build of the same harness, such as a netlist's; with `load=False` the image is built into it.
@@ -101,7 +101,7 @@ class Core:
 
 def run(image: Image, codes: ArrayLike, vcd: tuple[Path, int, int] | None = None) -> NDArray[np.void]:
     """Feed a fresh core. `vcd` is a file for the waveforms, and the first and last sample that they cover."""
-    core = Core(image, trace=vcd is not None)
+    core = Simulator(image, trace=vcd is not None)
     if vcd is None:
         return core.feed(codes)
     path, first, last = vcd
@@ -111,3 +111,6 @@ def run(image: Image, codes: ArrayLike, vcd: tuple[Path, int, int] | None = None
     results.append(core.feed(during))
     core.trace(None)
     return np.concatenate([*results, core.feed(after)])
+
+
+Core = Simulator  # its released name

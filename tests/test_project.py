@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["firmware", "golden", "hdl", "boards", "sim", "host"]
+LAYERS = ["firmware", "spec", "golden", "hdl", "boards", "sim", "host"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from amaranth.build import Attrs, Pins, Resource, Subsignal
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.packets import BAUD
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.packets import BAUD
 from ..board import Board, group
 from ..ice40 import ICE40
 

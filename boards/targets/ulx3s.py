@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.build import Attrs, Pins, Resource, Subsignal
 from amaranth_boards import ulx3s
 
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.packets import BAUD
-from ...golden.settings import FIXED_POINT_DETECTORS
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.packets import BAUD
+from ...spec.settings import FIXED_POINT_DETECTORS
 from ..board import Board, group
 from ..ecp5 import ECP5
 

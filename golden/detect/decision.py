@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from ...spec.detector_registers import GAIN_FRACTION, NOISE_GAIN_FRACTION
 from .fixed import Codes, Flags, magnitude
-from .registers import GAIN_FRACTION, NOISE_GAIN_FRACTION
 
 NOISE_BITS = 5  # the noise is the mean size of about 32 bends
 REVERSAL_GAIN = 32  # added against the knee's polarity, or an interval's end could start one of the other sign

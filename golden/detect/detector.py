@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats import SAMPLE_BITS
+from ...spec.detector_registers import COARSE_BITS, GAIN_FRACTION
+from ...spec.formats import SAMPLE_BITS
 from .bends import Lifting, SecondDifference, ThirdDifference
 from .decision import DECISION_SETTINGS, Decision
 from .fixed import PAPER, Codes, Flags, Format, History, magnitude
 from .moment import ThirdMoment, per_unit_gain
-from .registers import COARSE_BITS, GAIN_FRACTION
 from .seo import EvenOdd
 from .trackers import LEAK_BITS, Envelope, PeakDetector, PseudoFlux
 

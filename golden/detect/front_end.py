@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats import DETECTION
-from ..settings import DETECTORS
+from ...spec.detector_registers import delay
+from ...spec.formats import DETECTION
+from ...spec.settings import DETECTORS
 from .fixed import Format
-from .registers import delay
 
 NUMBER = Format(2, 14)  # the third moment's operands, which then fit an iCE40's multipliers
 _CHUNK = 1 << 14  # bounds the memory that the stages take

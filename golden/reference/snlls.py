@@ -11,8 +11,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, least_squares, lsq_linear
 
-from ..magnetisation import peak_curve
-from ..settings import CurrentTransformer
+from ...spec.magnetisation import peak_curve
+from ...spec.settings import CurrentTransformer
 
 Floats = NDArray[np.float64]
 Solver = Literal["dogleg", "levenberg-marquardt"]

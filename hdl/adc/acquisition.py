@@ -7,10 +7,10 @@ from amaranth.hdl import Cat, Module, Signal, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import MAX_CHANNELS
-from ...golden.link.converters import CODE_BITS
-from ...golden.link.packets import FRAME_HEADER
-from ...golden.link.registers import RATE_BITS, SOURCES
+from ...spec.formats import MAX_CHANNELS
+from ...spec.link.converters import CODE_BITS
+from ...spec.link.packets import FRAME_HEADER
+from ...spec.link.registers import RATE_BITS, SOURCES
 from ..beats import CHANNEL, SampleBeat
 from ..pipeline import NEVER_READ_WHILE_WRITTEN
 from .ad7476a import AD7476A

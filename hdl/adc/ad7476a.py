@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import Health
+from ...spec.link.packets import Health
 from .controller import Controller, centred
 from .serial_word import SerialWord
 

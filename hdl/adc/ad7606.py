@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import Health
+from ...spec.link.packets import Health
 from .controller import Controller, cycles
 from .serial_word import WORD_BITS, SerialWord
 

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import SAMPLE_BITS
-from ...golden.link.converters import CODE_BITS, PRODUCT_SHIFT
+from ...spec.formats import SAMPLE_BITS
+from ...spec.link.converters import CODE_BITS, PRODUCT_SHIFT
 from ..beats import SampleBeat
 from ..fixed.arithmetic import saturate
 from .controller import CodeBeat

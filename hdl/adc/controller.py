@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Const, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.converters import CODE_BITS
-from ...golden.link.packets import ADC_FAULTS
+from ...spec.link.converters import CODE_BITS
+from ...spec.link.packets import ADC_FAULTS
 from ..beats import CHANNEL
 
 FAULT_BITS = ADC_FAULTS.bit_length()

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.registers import RATE_BITS, RATE_SECONDS
+from ...spec.link.registers import RATE_BITS, RATE_SECONDS
 
 
 class SampleClock(wiring.Component):

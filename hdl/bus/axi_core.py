@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden import registers
-from ...golden.formats import SAMPLE_BITS
+from ...spec import registers
+from ...spec.formats import SAMPLE_BITS
 from ..core import Core
 from ..fixed.arithmetic import saturate
 from .axi_lite import AXI_LITE, AxiLite

@@ -6,9 +6,9 @@ import json
 from amaranth.back import verilog
 from amaranth.lib.wiring import In
 
-from ...golden import registers
-from ...golden.formats import Status
-from ...golden.image import Image
+from ...spec import registers
+from ...spec.formats import Status
+from ...spec.image import Image
 from ..core import Core
 from .axi_core import READABLE, AxiCore, Port
 from .names import without_bracketed_names

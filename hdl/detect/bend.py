@@ -3,10 +3,10 @@
 from amaranth.hdl import Value, signed
 
 from ..fixed.arithmetic import require, saturate
-from ..fixed.core import Beat, Core, Fields
+from ..fixed.block import Beat, Block, Fields
 
 
-class Bend(Core):
+class Bend(Block):
     """How sharply the current bends, in the sample's units; negative means downwards.
 
     The setting `wide` puts the taps two samples apart. The result saturates at `result_width` bits.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..fixed.core import Core
+from ..fixed.block import Block
 from ..fixed.divider import SarDivider
 from .decision import Decision
 from .detector import MEASURES, Detector
@@ -20,7 +20,7 @@ def _divider(channels: int = 1, width: int = 18) -> SarDivider:
 
 
 # Each takes `channels` and `width`, by default 1 and 18.
-CORES: dict[str, Callable[..., Core]] = {
+CORES: dict[str, Callable[..., Block]] = {
     **{name: partial(Detector, (name,)) for name in MEASURES},
     "second-difference": SecondDifference,
     "third-difference": ThirdDifference,

@@ -4,15 +4,15 @@ from amaranth.hdl import Cat, Module, Mux, Value, signed
 
 from ...golden.detect.decision import DECISION_SETTINGS, MEMORY, NOISE_BITS, REVERSAL_GAIN
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS
-from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, NOISE_GAIN_FRACTION, tuning
 from ...golden.detect.trackers import LEAK_BITS
+from ...spec.detector_registers import COARSE_BITS, GAIN_FRACTION, NOISE_GAIN_FRACTION, tuning
 from ..fixed.arithmetic import count_down, count_up, exceeds, magnitude, multiply, require
-from ..fixed.core import Beat, Core
+from ..fixed.block import Beat, Block
 from ..fixed.properties import never_wraps
 from ..pipeline import registered
 
 
-class Decision(Core):
+class Decision(Block):
     """Judges the sample before the bend's newest, which `flux`, `below_zero` and `high` describe.
 
     The threshold is a share of the envelope `level` plus a multiple of the mean bend. Until saturation has been

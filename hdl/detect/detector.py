@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Const, Module, Signal, Value, signed
 from ...golden.detect.detector import BEND_HEADROOM, COARSE_FLUX_BITS, SKEW
 from ...golden.detect.fixed import PAPER, Format
 from ...golden.detect.moment import GAIN_BITS, MAX_WINDOW
-from ...golden.detect.registers import COARSE_BITS, GAIN_FRACTION, tuning
+from ...spec.detector_registers import COARSE_BITS, GAIN_FRACTION, tuning
 from ..fixed.arithmetic import magnitude, narrow, require
-from ..fixed.core import Beat, Core, call
+from ..fixed.block import Beat, Block, call
 from ..fixed.properties import steady
 from .decision import Decision
 from .differences import SecondDifference, ThirdDifference
@@ -22,7 +22,7 @@ MEASURES = {"moment": SecondDifference, "diff3": ThirdDifference, "seo": EvenOdd
 _OWN_SETTINGS = {"window": "moment", "least_moment": "moment", "notch": "seo"}
 
 
-class Detector(Core):
+class Detector(Block):
     """Gives the sample before the newest, with the verdict on it.
 
     Several `names` share one decision stage, and the setting `choice` picks one by its place among them; reset the

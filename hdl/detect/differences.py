@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Module, Value
 
-from ..fixed.core import Beat
+from ..fixed.block import Beat
 from ..pipeline import registered
 from .bend import Bend
 

@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.detect import REGISTERS
 from ...golden.detect.front_end import NUMBER
-from ...golden.formats import MAX_CHANNELS, SAMPLE_BITS
-from ...golden.settings import DETECTORS, FIXED_POINT_DETECTORS
+from ...spec.formats import MAX_CHANNELS, SAMPLE_BITS
+from ...spec.settings import DETECTORS, FIXED_POINT_DETECTORS
 from ..beats import DetectionBeat, SampleBeat
 from ..fixed.arithmetic import magnitude, require
-from ..fixed.core import Beat, call
+from ..fixed.block import Beat, call
 from ..fixed.properties import steady
 from ..pipeline import registered
 from .detector import Detector

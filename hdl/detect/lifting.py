@@ -3,7 +3,7 @@
 from amaranth.hdl import Module, Mux, Value
 
 from ..fixed.arithmetic import exceeds
-from ..fixed.core import Beat
+from ..fixed.block import Beat
 from ..pipeline import registered
 from .bend import Bend
 from .differences import difference

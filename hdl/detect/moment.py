@@ -7,7 +7,7 @@ from ...golden.detect.fixed import PAPER, Format
 from ...golden.detect.moment import GAIN_BITS, MAX_WINDOW
 from ..fixed.accumulator import accumulate
 from ..fixed.arithmetic import count_down, count_up, multiply, narrow, require, saturate
-from ..fixed.core import Beat, Core, call
+from ..fixed.block import Beat, Block, call
 from ..fixed.divider import SarDivider
 from ..fixed.properties import claim, never_wraps
 from ..pipeline import NEVER_READ_WHILE_WRITTEN, registered
@@ -16,7 +16,7 @@ WINDOW_BITS = MAX_WINDOW.bit_length()
 _READ_CYCLES = 4  # of the ring: the address, the RAM, the word, and the tap
 
 
-class ThirdMoment(Core):
+class ThirdMoment(Block):
     """The mean cube of the deviations of the last `window` samples from their mean.
 
     One SAR divider gives both means, and two multipliers cube one deviation a cycle. Deviations saturate in the

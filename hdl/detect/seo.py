@@ -9,14 +9,14 @@ from amaranth.hdl import Module, Mux, signed
 
 from ...golden.detect.seo import DECAY_HEADROOM, NOTCH_CUT, RESIDUE_CUT
 from ..fixed.arithmetic import multiply, narrow, require
-from ..fixed.core import Beat, Core, call
+from ..fixed.block import Beat, Block, call
 from ..fixed.divider import SarDivider
 from ..pipeline import registered
 from .bend import Bend
 from .differences import difference
 
 
-class OffsetDecay(Core):
+class OffsetDecay(Block):
     """The notch's `residue` y and the `decay` u, limited to 0 <= u < 1/8."""
 
     _DIVIDE = 5  # the cycle in which the division starts
@@ -51,7 +51,7 @@ class OffsetDecay(Core):
         return m
 
 
-class DecayingOffset(Core):
+class DecayingOffset(Block):
     """The offset in the sample two taps before the newest, in the sample's units. It saturates at `width` bits."""
 
     def __init__(self, channels: int = 1, width: int = 18) -> None:

@@ -4,12 +4,12 @@ from amaranth.hdl import Module, Mux, signed
 
 from ...golden.detect.trackers import LEAK_BITS, RELEASE_BITS
 from ..fixed.arithmetic import count_down, exceeds, magnitude, narrow, require, saturate
-from ..fixed.core import Beat, Core
+from ..fixed.block import Beat, Block
 from ..fixed.properties import never_wraps
 from ..pipeline import registered
 
 
-class PseudoFlux(Core):
+class PseudoFlux(Block):
     """The trapezoidal integral (Martínez-Figueroa et al., equation 8), in codes times half a sample period.
 
     It leaks 2^-`leak_bits` of itself each sample, so an ADC's offset leads to a constant and not to a ramp. At the
@@ -44,7 +44,7 @@ class PseudoFlux(Core):
         return m
 
 
-class Envelope(Core):
+class Envelope(Block):
     """level = max(|x[n]|, level - level / 2^RELEASE_BITS), in the sample's units, and high = |x[n-1]| > level / 2."""
 
     latency = 5
@@ -66,7 +66,7 @@ class Envelope(Core):
         return m
 
 
-class PeakDetector(Core):
+class PeakDetector(Block):
     """`peak` is the largest local peak of the magnitude `size`, for `hold` samples from the second after it."""
 
     latency = 4

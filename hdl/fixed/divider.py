@@ -4,11 +4,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
 from ..pipeline import registered
 from .arithmetic import exceeds, limit, require
-from .core import Beat, Core
+from .block import Beat, Block
 from .properties import Proof, claim
 
 
-class SarDivider(Core):
+class SarDivider(Block):
     """quotient = floor(dividend / divisor), found from its top bit down. It saturates, also for a zero divisor.
 
     Each trial bit is kept if the divisor still fits the remainder, which needs no multiplier. More bits a cycle

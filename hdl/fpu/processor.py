@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...firmware.isa import ADDRESS_BITS, DATA_WORDS, LATENCY, MAX_PROGRAM_WORDS, Input, Op, Output
-from ...golden.registers import CORE_REGISTERS
+from ...spec.registers import CORE_REGISTERS
 from ..beats import CHANNEL
 from ..pipeline import registered
 from .datapath import Datapath, Integer

@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import MAX_CHANNELS
-from ...golden.image import Image
-from ...golden.link.registers import ADDRESS, FIRST_SETTING, REQUIRED_WORDS, SETTING_WORDS, SETTINGS
-from ...golden.registers import APPLY, BEGIN
+from ...spec.formats import MAX_CHANNELS
+from ...spec.image import Image
+from ...spec.link.registers import ADDRESS, FIRST_SETTING, REQUIRED_WORDS, SETTING_WORDS, SETTINGS
+from ...spec.registers import APPLY, BEGIN
 from ..adc.calibrator import CalibrationWord
 from ..beats import CHANNEL, WriteBeat
 from ..pipeline import NEVER_READ_WHILE_WRITTEN

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import MAX_CHANNELS
-from ...golden.link.packets import CHANNEL_FIELDS, FRAME_HEADER, QUEUE_BYTES, SYNC, VERSION, Kind, frame_bytes
+from ...spec.formats import MAX_CHANNELS
+from ...spec.link.packets import CHANNEL_FIELDS, FRAME_HEADER, QUEUE_BYTES, SYNC, VERSION, Kind, frame_bytes
 from ..adc.acquisition import FrameBeat
 from ..beats import CHANNEL, ResultBeat
 from .packet_queue import PacketQueue

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import CRC_BYTES, Kind, frame_bytes
+from ...spec.link.packets import CRC_BYTES, Kind, frame_bytes
 from .queue import Queue
 from .transmitter import PacketBeat
 

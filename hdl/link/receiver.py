@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.crc import catalog
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import MESSAGE, MESSAGE_BYTES, SYNC, VERSION, Kind
+from ...spec.link.packets import MESSAGE, MESSAGE_BYTES, SYNC, VERSION, Kind
 
 MessageLayout = data.StructLayout(MESSAGE)
 

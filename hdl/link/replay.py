@@ -6,8 +6,8 @@ from amaranth.hdl import Module, ResetInserter, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import SAMPLE_BITS
-from ...golden.link.registers import REPLAY_DEPTH
+from ...spec.formats import SAMPLE_BITS
+from ...spec.link.registers import REPLAY_DEPTH
 from ..adc.acquisition import FrameBeat
 from ..beats import CHANNEL, SampleBeat
 from .queue import Queue

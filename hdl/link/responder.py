@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import CRC_BYTES, MESSAGE_BYTES, SYNC, VERSION, Kind
-from ...golden.link.registers import LONGEST_READ
+from ...spec.link.packets import CRC_BYTES, MESSAGE_BYTES, SYNC, VERSION, Kind
+from ...spec.link.registers import LONGEST_READ
 from .receiver import MessageLayout
 from .transmitter import PacketBeat
 

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.crc import catalog
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import CRC_BYTES
+from ...spec.link.packets import CRC_BYTES
 from .uart import UartTransmitter
 
 # A packet is its bytes, then one beat with `end` and no byte.

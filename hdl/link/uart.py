@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.link.packets import BITS_PER_BYTE_ON_LINE, FASTEST_DIVISOR
+from ...spec.link.packets import BITS_PER_BYTE_ON_LINE, FASTEST_DIVISOR
 
 
 def _checked(divisor: int) -> int:

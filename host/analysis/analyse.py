@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.recording import Recording
 from ..records.text import distinct
 from .cautions import cautions, check_time_unit

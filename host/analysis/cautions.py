@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from ...golden.errors import Refusal
-from ...golden.settings import MIN_SAMPLES_PER_CYCLE
+from ...spec.errors import Refusal
+from ...spec.settings import MIN_SAMPLES_PER_CYCLE
 from ..records.recording import Recording
 from ..records.timebase import SAME_RATE
 from ..records.units import amperes_per_unit

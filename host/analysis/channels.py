@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.recording import Recording
 from ..records.text import distinct
 from ..records.units import current_channels

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.limits import MAX_MAGNITUDE
 from ..records.recording import Channel, Recording, peak
 from ..records.units import amperes_per_unit, current_channels

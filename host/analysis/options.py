@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ...firmware.methods.interface import SnllsOptions
-from ...golden.errors import Refusal
-from ...golden.settings import DETECTORS, METHODS, CurrentTransformer
+from ...spec.errors import Refusal
+from ...spec.settings import DETECTORS, METHODS, CurrentTransformer
 
 ENGINES = ("golden", "rtl")
 

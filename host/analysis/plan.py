@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from ...golden.formats import FULL_SCALE_CODE
-from ...golden.settings import MAX_SAMPLES_PER_CYCLE, MIN_SAMPLES_PER_CYCLE, Settings
+from ...spec.errors import Refusal
+from ...spec.formats import FULL_SCALE_CODE
+from ...spec.settings import MAX_SAMPLES_PER_CYCLE, MIN_SAMPLES_PER_CYCLE, Settings
 from ..records.recording import Channel, Floats, Recording
 from .levels import Levels, infer_levels
 from .options import Inferred, Options

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...golden.formats import FULL_SCALE_CODE, Status
-from ...golden.image import Image, configure
+from ...spec.formats import FULL_SCALE_CODE, Status
+from ...spec.image import Image, configure
 from ..records.recording import Floats
 from .plan import Plan, Segment, to_codes
 from .resample import BLOCK, core_samples, look_ahead
@@ -61,9 +61,9 @@ def _run_core(image: Image, blocks: Iterable[np.ndarray], engine: str) -> Iterat
         results = rtl.run(image, np.concatenate(list(blocks))[:, None])[:, 0]
         yield from (results[start : start + BLOCK] for start in range(0, len(results), BLOCK))
     else:
-        from ...golden.core import Core
+        from ...golden.core import Model
 
-        core = Core(image)
+        core = Model(image)
         yield from (core.feed(block[:, None])[:, 0] for block in blocks)
 
 

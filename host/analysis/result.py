@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..records.recording import Floats, Recording
 from .options import Options
 from .plan import Plan, runs

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..records.recording import Floats, peak
 from .plan import Segment, runs
 from .replay import Mark

@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..output import Outputs, identity
 from ..records.read import source_files
 from .discover import is_result, output_names

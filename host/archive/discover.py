@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..output import identity
 from ..records.read import source_files
 from ..results import document

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..analysis.analyse import RowSink, analyse
 from ..analysis.channels import choose_channels
 from ..analysis.options import Options

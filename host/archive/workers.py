@@ -7,7 +7,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..signals import ignoring_ctrl_c, kills_as_ctrl_c
 
 Item = TypeVar("Item")

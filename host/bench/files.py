@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
 from ...sim.plant.families import case
+from ...spec.errors import Refusal
 from .. import api
 from ..records.recording import Channel, Recording, StatusChannel
 from .table import Table

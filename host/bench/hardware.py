@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ...firmware.methods.interface import SnllsOptions
-from ...golden.errors import Refusal
-from ...golden.formats import MAX_CHANNELS
-from ...golden.image import configure
-from ...golden.settings import Settings
 from ...sim import plant
+from ...spec.errors import Refusal
+from ...spec.formats import MAX_CHANNELS
+from ...spec.image import configure
+from ...spec.settings import Settings
 from .table import Table
 
 # Martínez-Figueroa's Table 1 (logic elements, 9-bit multipliers, cycles at L = 10) and Shi's Table 3.
@@ -108,7 +108,7 @@ def _boards(seeds: range) -> Table:
     from ...boards.board import find, names
     from ...boards.build import write_sources
     from ...boards.flow import place_and_route, synthesise
-    from ...golden.link.setup import usual_setup
+    from ...spec.link.setup import usual_setup
 
     rows = []
     for name in names():

@@ -6,12 +6,12 @@ import dataclasses
 import numpy as np
 
 from ...boards.board import find, names
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.converters import CONVERTERS
-from ...golden.link.packets import Kind, Message
-from ...golden.link.setup import Setup, usual_setup
 from ...sim import plant
 from ...sim.board.simulated import Probe, SimulatedBoard, latencies
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.converters import CONVERTERS
+from ...spec.link.packets import Kind, Message
+from ...spec.link.setup import Setup, usual_setup
 from .table import Table
 
 _SECONDS = 0.07

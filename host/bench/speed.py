@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...golden import core as golden
-from ...golden.image import configure
 from ...sim import plant, rtl
+from ...spec.image import configure
 from .table import Table
 from .timing import least_seconds
 
@@ -23,7 +23,7 @@ def _row(case: plant.Case, method: str) -> list[str]:
     image, fault = configure(settings), case.codes[case.start :]
     long = np.tile(fault, 100)
     model = least_seconds(lambda: golden.run(image, long))
-    core = rtl.Core(image)
+    core = rtl.Simulator(image)
     gateware = least_seconds(lambda: core.feed(fault))
     cycles = int(core.result_cycles[-1] - core.result_cycles[0])
     compiling = least_seconds(lambda: configure.__wrapped__(settings))

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..records.recording import Channel, Recording, StatusChannel
 from .device import State
 from .stream import Rows

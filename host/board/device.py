@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...golden.errors import Refusal
-from ...golden.image import Image
-from ...golden.link import registers
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.packets import FRAME_HEADER, Kind
-from ...golden.link.setup import Setup
+from ...spec.errors import Refusal
+from ...spec.image import Image
+from ...spec.link import registers
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.packets import FRAME_HEADER, Kind
+from ...spec.link.setup import Setup
 from .link import Link
 
 CURE_FOR_DEAFNESS = "power it up again, or run `ctsat board configure --defaults`"

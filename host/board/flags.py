@@ -4,11 +4,11 @@ import argparse
 import dataclasses
 import re
 
-from ...golden.errors import Refusal
-from ...golden.formats import MAX_CHANNELS
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.converters import CONVERTERS, Calibration
-from ...golden.link.setup import Setup
+from ...spec.errors import Refusal
+from ...spec.formats import MAX_CHANNELS
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.converters import CONVERTERS, Calibration
+from ...spec.link.setup import Setup
 from ..flags import add_settings_flags, given, settings_from
 
 _CLOCK_MHZ = (12, 400)

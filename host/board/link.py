@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ...golden.errors import Refusal
-from ...golden.link.packets import VERSION, Decoder, Frame, Kind, Message
-from ...golden.link.registers import ADDRESS, LONGEST_READ
+from ...spec.errors import Refusal
+from ...spec.link.packets import VERSION, Decoder, Frame, Kind, Message
+from ...spec.link.registers import ADDRESS, LONGEST_READ
 
 _ASK_AGAIN_SECONDS = 0.3
 _FIRST_ANSWER_SECONDS = 3.0

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..terminal import table
 from .device import State
 from .stream import Rows

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
-from ...golden.formats import FULL_SCALE_CODE
-from ...golden.settings import MIN_SAMPLES_PER_CYCLE, Settings
+from ...spec.errors import Refusal
+from ...spec.formats import FULL_SCALE_CODE
+from ...spec.settings import MIN_SAMPLES_PER_CYCLE, Settings
 from ..analysis.channels import choose_channels
 from ..analysis.frequency import infer_frequency
 from ..analysis.options import Options

@@ -6,8 +6,8 @@ import os
 import serial
 from serial.tools import list_ports
 
-from ...golden.errors import Refusal
-from ...golden.link.packets import BAUD
+from ...spec.errors import Refusal
+from ...spec.link.packets import BAUD
 
 _FTDI = 0x0403
 _READ_SECONDS = 0.02

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
-from ...golden.formats import RESULT
-from ...golden.image import Image
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.packets import FRAME_HEADER, Kind, unpack_results
-from ...golden.link.registers import REPLAY_DEPTH
-from ...golden.link.setup import Setup
-from ...golden.settings import Settings
+from ...spec.errors import Refusal
+from ...spec.formats import RESULT
+from ...spec.image import Image
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.packets import FRAME_HEADER, Kind, unpack_results
+from ...spec.link.registers import REPLAY_DEPTH
+from ...spec.link.setup import Setup
+from ...spec.settings import Settings
 from . import device
 from .link import PATIENCE_SECONDS, Disconnected, Link
 

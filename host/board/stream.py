@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
-from ...golden.formats import RESULT
-from ...golden.link.packets import ADC_FAULTS, FRAME_HEADER, FRAME_HEADER_BYTES, QUEUE_BYTES, Frame, unpack_results
+from ...spec.errors import Refusal
+from ...spec.formats import RESULT
+from ...spec.link.packets import ADC_FAULTS, FRAME_HEADER, FRAME_HEADER_BYTES, QUEUE_BYTES, Frame, unpack_results
 from .device import CURE_FOR_DEAFNESS, State
 from .link import Link
 

@@ -1,8 +1,8 @@
 """A board's state, in words."""
 
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.packets import Health
-from ...golden.link.setup import Setup
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.packets import Health
+from ...spec.link.setup import Setup
 from ..terminal import counted, table
 from .device import State
 

@@ -6,8 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-from ...golden.errors import Refusal
-from ...golden.link.setup import usual_setup
+from ...spec.errors import Refusal
+from ...spec.link.setup import usual_setup
 from ..board import flags, summary
 from ..output import Outputs
 from ..terminal import say, table

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..analysis.channels import choose_channels
 from ..analysis.frequency import infer_frequency
 from ..analysis.options import Options

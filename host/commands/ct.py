@@ -4,8 +4,8 @@ import argparse
 import math
 from pathlib import Path
 
-from ...golden.errors import Refusal
-from ...golden.settings import CurrentTransformer
+from ...spec.errors import Refusal
+from ...spec.settings import CurrentTransformer
 from ..ct.classes import AccuracyClass, parse_class, typical_winding_resistance
 from ..ct.curve import read_curve, top_exponent
 from ..ct.file import CtFile, checked_ct, read_ct_file, write_ct

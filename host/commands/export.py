@@ -5,10 +5,10 @@ import math
 from pathlib import Path
 
 from ...firmware.isa import MAX_PROGRAM_WORDS
-from ...golden.errors import Refusal
-from ...golden.formats import MAX_CHANNELS
-from ...golden.image import configure
-from ...golden.settings import FIXED_POINT_DETECTORS, Settings
+from ...spec.errors import Refusal
+from ...spec.formats import MAX_CHANNELS
+from ...spec.image import configure
+from ...spec.settings import FIXED_POINT_DETECTORS, Settings
 from ..flags import add_settings_flags, settings_from
 from ..output import Outputs
 from ..terminal import say

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..flags import add_reading_flags, read_options_from
 from ..records.read import read_recording
 from ..results.document import Document

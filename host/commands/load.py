@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...boards.board import find, names
 from ...boards.load import load
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..terminal import say
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..analysis.options import ENGINES, Options
 from ..archive.batch import guarding, run_records
 from ..archive.discover import SUMMARY_NAME, find_records

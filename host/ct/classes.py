@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.text import quoted
 from .quantities import rounded
 

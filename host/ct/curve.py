@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.csv.layout import Column
 from ..records.csv.table import read_table
 from ..records.limits import MAX_CONFIG_BYTES, checked_size

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...golden.errors import Refusal
-from ...golden.settings import CurrentTransformer
+from ...spec.errors import Refusal
+from ...spec.settings import CurrentTransformer
 from ..output import Outputs, within
 from ..records.comtrade.read import partner
 from ..records.text import quoted, read_small_text

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...golden.magnetisation import peak_curve
-from ...golden.settings import CurrentTransformer
+from ...spec.magnetisation import peak_curve
+from ...spec.settings import CurrentTransformer
 from .curve import top_exponent
 
 SATURATION_ERROR = 0.1  # saturated: the magnetising current has reached this share of the symmetrical peak

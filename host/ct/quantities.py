@@ -3,7 +3,7 @@
 import math
 import re
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.text import quoted
 
 _SPELLINGS = {

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..records.text import quoted
 
 

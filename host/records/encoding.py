@@ -11,7 +11,7 @@ from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 
 OPENING_BYTES = 400  # enough to tell UTF-16 without a mark by its zeros
 _MARKS = (

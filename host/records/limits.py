@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 
 MAX_FILE_BYTES = 4 << 30
 MAX_CONFIG_BYTES = 4 << 20  # a COMTRADE configuration, a CT file or an excitation curve

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from .comtrade.read import partner, read_pair, read_single_file
 from .csv.read import read_csv
 from .limits import check_is_file

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from .limits import check_rate
 from .timebase import Stretch, find_stretches
 

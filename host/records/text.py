@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from .encoding import find_encoding
 from .limits import MAX_CONFIG_BYTES, MAX_LINE_CHARACTERS, checked_size
 

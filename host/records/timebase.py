@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from .limits import MAX_STRETCHES
 
 SAME_RATE = 0.03  # relays that track the frequency move their rate by less than this

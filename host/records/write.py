@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from ..output import Outputs, within
 from .comtrade.write import comtrade_files, write_comtrade
 from .csv.write import write_csv

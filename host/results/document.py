@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ...golden.settings import OWN_DETECTOR
+from ...spec.settings import OWN_DETECTOR
 from ..analysis.result import Analysis, ChannelResult
 from ..analysis.summary import summarise
 

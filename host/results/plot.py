@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..analysis.plan import runs
 from ..analysis.result import Analysis, ChannelResult
 from ..analysis.summary import events

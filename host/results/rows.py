@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...golden.formats import Status
+from ...spec.formats import Status
 from ..analysis.result import Analysis, ChannelResult
 from ..records.csv.write import format_line, format_rows, tidy_times
 from ..records.recording import Recording, StatusChannel

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import Refusal
-from ...golden.image import configure
 from ...sim import rtl
+from ...spec.errors import Refusal
+from ...spec.image import configure
 from ..analysis.replay import code_blocks
 from ..analysis.result import Analysis, ChannelResult
 from .document import Document

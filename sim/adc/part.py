@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.errors import Refusal
-from ...golden.formats import MAX_CHANNELS
-from ...golden.link.converters import CONVERTERS
+from ...spec.errors import Refusal
+from ...spec.formats import MAX_CHANNELS
+from ...spec.link.converters import CONVERTERS
 from ..cache import cached_library, compiler, digest, sources
 
 

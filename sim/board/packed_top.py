@@ -8,9 +8,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...boards.top import Top
-from ...golden.formats import MAX_CHANNELS
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.setup import Setup
+from ...spec.formats import MAX_CHANNELS
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.setup import Setup
 
 
 class PackedTop(wiring.Component):

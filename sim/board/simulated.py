@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...golden.link.capabilities import Capabilities
-from ...golden.link.converters import CONVERTERS
-from ...golden.link.setup import Setup
+from ...spec.link.capabilities import Capabilities
+from ...spec.link.converters import CONVERTERS
+from ...spec.link.setup import Setup
 from .. import verilator
 from ..adc.part import Part, models
 

@@ -6,7 +6,7 @@ import threading
 from types import TracebackType
 from typing import Self
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from .simulated import SimulatedBoard
 
 _SLICE_CYCLES = 8000

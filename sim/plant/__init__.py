@@ -1,7 +1,7 @@
 """A power system, a current transformer and an ADC, simulated: recordings whose true current is known."""
 
 from .acquisition import Acquisition
-from .cores import CORES, Core
+from .cores import CORES, Iron
 from .ct import Circuit
 from .currents import Feeder, Grid, Inrush, Opening, Rectifier, Ringing, Stage, fault, total
 from .families import FAMILIES, cases
@@ -18,6 +18,7 @@ __all__ = [
     "Feeder",
     "Grid",
     "Inrush",
+    "Iron",
     "Opening",
     "Rectifier",
     "Ringing",
@@ -30,3 +31,5 @@ __all__ = [
     "soak",
     "total",
 ]
+
+Core = Iron  # its released name

@@ -15,7 +15,7 @@ _QUARTER_WAVE = np.sin((np.arange(512) + 0.5) * np.pi / 1024)
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class Iron:
     """An odd, single-valued curve, plus hysteresis as a sum of stop operators (Prandtl-Ishlinskii).
 
     A stop follows every change of flux until it reaches plus or minus its range. Minor loops therefore close, and
@@ -45,53 +45,53 @@ class Core:
         return float(np.interp(self.stop_currents.sum() or 0.1, self.current, self.flux))
 
 
-def _sized(name: str, flux: np.ndarray, current: np.ndarray = _CURRENTS, coercive: float = 0.0) -> Core:
+def _sized(name: str, flux: np.ndarray, current: np.ndarray = _CURRENTS, coercive: float = 0.0) -> Iron:
     """Stretch the flux axis until unit flux draws the saturation current."""
     ranges = np.array([0.03, 0.1, 0.3]) if coercive else np.zeros(0)
     currents = coercive * np.array([0.5, 0.3, 0.2]) if coercive else np.zeros(0)
     low, high = np.interp([SATURATION_CURRENT, 100 * SATURATION_CURRENT], current, flux)
     for _ in range(24):
         unit = (low + high) / 2
-        core = Core(name, flux / unit, current, ranges, currents)
+        core = Iron(name, flux / unit, current, ranges, currents)
         low, high = (unit, high) if core.rms_current(1.0) < SATURATION_CURRENT else (low, unit)
     return core
 
 
-def power_law(exponent: float = 22.0) -> Core:
+def power_law(exponent: float = 22.0) -> Iron:
     """The IEEE PSRC's core. The exponent is the inverse slope of the log-log excitation curve above the knee."""
     return _sized("power", _CURRENTS ** (1 / exponent))
 
 
-def hysteretic(coercive: float = 0.06, knee_current: float = 0.012, air_current: float = 2500.0) -> Core:
+def hysteretic(coercive: float = 0.06, knee_current: float = 0.012, air_current: float = 2500.0) -> Iron:
     """Grain-oriented steel: a Langevin curve with a loop round it. Past saturation only the winding's air is left."""
     x = _CURRENTS[1:] / knee_current
     langevin = np.r_[0, np.where(x < 1e-2, x / 3, 1 / np.tanh(x) - 1 / x)]
     return _sized("hysteretic", langevin + _CURRENTS / air_current, coercive=coercive)
 
 
-def sinh_law(steepness: float = 14.0, air_current: float = 3000.0) -> Core:
+def sinh_law(steepness: float = 14.0, air_current: float = 3000.0) -> Iron:
     """A soft knee: the current grows by a factor of e for each 1/steepness of flux."""
     return _sized("sinh", np.arcsinh(_CURRENTS / 30 * np.sinh(steepness)) / steepness + _CURRENTS / air_current)
 
 
-def frolich(knee_current: float = 0.1, air_current: float = 1500.0) -> Core:
+def frolich(knee_current: float = 0.1, air_current: float = 1500.0) -> Iron:
     """A knee that starts to bend early. `knee_current` magnetises the iron half way."""
     return _sized("frolich", _CURRENTS / (knee_current + _CURRENTS) + _CURRENTS / air_current)
 
 
-def two_slope(knee_current: float = 0.05, air_current: float = 3000.0) -> Core:
+def two_slope(knee_current: float = 0.05, air_current: float = 3000.0) -> Iron:
     """The hardest knee: two straight lines."""
     current = np.array([0, knee_current, _CURRENTS[-1]])
     return _sized("two-slope", np.array([0, 1, 1 + _CURRENTS[-1] / air_current]), current)
 
 
-def tabulated(flux: np.ndarray, current: np.ndarray) -> Core:
+def tabulated(flux: np.ndarray, current: np.ndarray) -> Iron:
     """A measured peak curve, with flux in any unit. It runs on straight past its last point."""
     beyond = flux[-1] + _CURRENTS[-1] * (flux[-1] - flux[-2]) / (current[-1] - current[-2])
     return _sized("tabulated", np.r_[0, flux, beyond], np.r_[0, current, current[-1] + _CURRENTS[-1]])
 
 
-CORES: dict[str, Callable[..., Core]] = {
+CORES: dict[str, Callable[..., Iron]] = {
     "power": power_law,
     "hysteretic": hysteretic,
     "sinh": sinh_law,

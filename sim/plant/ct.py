@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from ...golden.magnetisation import peak_curve
-from ...golden.settings import CurrentTransformer
-from .cores import Core, tabulated
+from ...spec.magnetisation import peak_curve
+from ...spec.settings import CurrentTransformer
+from .cores import Iron, tabulated
 
 
 @dataclass(frozen=True)
 class Circuit:
     """Referred to the secondary, with winding and burden together."""
 
-    core: Core
+    core: Iron
     saturation_voltage: float  # V RMS that draws 10 A RMS at `frequency`
     resistance: float
     inductance: float = 0.0

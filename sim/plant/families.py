@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden.errors import Refusal
+from ...spec.errors import Refusal
 from . import cores
 from .acquisition import Acquisition
 from .ct import Circuit
@@ -85,7 +85,7 @@ FAMILIES = {
 }
 
 
-def _core(random: np.random.Generator, names: Sequence[str], wide: bool) -> cores.Core:
+def _core(random: np.random.Generator, names: Sequence[str], wide: bool) -> cores.Iron:
     def between(usual: Range, wider: Range) -> float:
         return log_uniform(random, wider if wide else usual)
 

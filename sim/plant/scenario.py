@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden.formats import FULL_SCALE_CODE
-from ...golden.settings import Settings
+from ...spec.formats import FULL_SCALE_CODE
+from ...spec.settings import Settings
 from .acquisition import Acquisition, AntiAlias
 from .ct import Circuit, Integrator
 from .currents import Waveform

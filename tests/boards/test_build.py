@@ -11,9 +11,9 @@ import pytest
 from ctsat.boards import ecp5, ice40, toolchain
 from ctsat.boards.board import find
 from ctsat.boards.build import write_sources
-from ctsat.golden.errors import Refusal
-from ctsat.golden.link.setup import usual_setup
 from ctsat.host.cli import main
+from ctsat.spec.errors import Refusal
+from ctsat.spec.link.setup import usual_setup
 
 CELLS = {"a": {"type": "SB_LUT4", "connections": {"O": [2]}}, "b": {"type": "SB_DFFE", "connections": {"D": [2]}}}
 NETLIST = {"modules": {"top": {"cells": CELLS, "netnames": {}}}}

@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 
 from ctsat.boards.indicators import Indicators
-from ctsat.golden.formats import Status
+from ctsat.spec.formats import Status
 from support.streams import simulate
 
 

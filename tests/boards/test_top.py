@@ -5,16 +5,16 @@ import dataclasses
 import numpy as np
 import pytest
 
-from ctsat.golden.errors import Refusal
-from ctsat.golden.formats import Status
-from ctsat.golden.link import registers
-from ctsat.golden.link.converters import Calibration
-from ctsat.golden.link.packets import Health, Kind, Message, unpack_results
-from ctsat.golden.link.setup import Setup
-from ctsat.golden.settings import DETECTORS, METHODS, CurrentTransformer, Settings
 from ctsat.host.board import device
 from ctsat.sim.adc.part import Fault
 from ctsat.sim.board.simulated import Probe, latencies
+from ctsat.spec.errors import Refusal
+from ctsat.spec.formats import Status
+from ctsat.spec.link import registers
+from ctsat.spec.link.converters import Calibration
+from ctsat.spec.link.packets import Health, Kind, Message, unpack_results
+from ctsat.spec.link.setup import Setup
+from ctsat.spec.settings import DETECTORS, METHODS, CurrentTransformer, Settings
 from support.boards import ICEBREAKER, QUICK_ULX3S, ULX3S, Rig, saturating
 
 CALIBRATION = (Calibration(1.02, 0.003), Calibration(-0.97, -0.01))

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ctsat.golden.image import configure
+from ctsat.spec.image import configure
 
 
 @pytest.fixture(scope="module")

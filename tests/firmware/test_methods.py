@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.formats import Status
-from ctsat.golden.image import configure
 from ctsat.sim import plant
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
 
 FAULT = plant.cases("lee", 1)[0]
 

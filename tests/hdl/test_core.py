@@ -10,12 +10,12 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import LATENCY, MAX_PROGRAM_WORDS, READS, Input, Instruction, Op, Output
 from ctsat.firmware.language import Machine
 from ctsat.golden import core as golden
-from ctsat.golden import registers
-from ctsat.golden.formats import FULL_SCALE_CODE, MAX_DELAY, Status
-from ctsat.golden.image import CHANNEL_OVERHEAD_CYCLES, FRONT_END_CYCLES, image_of
-from ctsat.golden.settings import Settings
 from ctsat.hdl.core import Core
 from ctsat.sim import rtl
+from ctsat.spec import registers
+from ctsat.spec.formats import FULL_SCALE_CODE, MAX_DELAY, Status
+from ctsat.spec.image import CHANNEL_OVERHEAD_CYCLES, FRONT_END_CYCLES, image_of
+from ctsat.spec.settings import Settings
 from support import programs, softfloat
 
 BARE = Settings(4000, method="none")
@@ -36,10 +36,10 @@ def assert_follows_model(core, codes):
 
 @pytest.mark.parametrize("count", [150, pytest.param(3000, marks=pytest.mark.slow)])
 def test_random_programs_give_the_models_bits_in_the_models_time(count):
-    core = rtl.Core(random_image(0))
+    core = rtl.Simulator(random_image(0))
     for seed in range(count):
         core.load(image := random_image(seed, channels=1 + seed % 8, delay=seed % 5))
-        codes, model = noise(8, image.channels, seed=seed), golden.Core(image)
+        codes, model = noise(8, image.channels, seed=seed), golden.Model(image)
         np.testing.assert_array_equal(core.feed(codes), model.feed(codes), f"seed {seed}")
         longest = max(channel.processor.most_cycles for channel in model.channels)
         assert longest <= image.program.worst_cycles
@@ -61,7 +61,7 @@ def test_every_bit_of_every_operation(op):
     m.output(Output.UNSURE, values.rough_reciprocal(result) < 0)  # sees the sign of a zero too
     m.output(Output.CURRENT, result)
     m.output(Output.REPLACE, 1)
-    assert_follows_model(rtl.Core(image_of(compile_program(m), 0, BARE)), np.arange(512))
+    assert_follows_model(rtl.Simulator(image_of(compile_program(m), 0, BARE)), np.arange(512))
 
 
 @pytest.mark.parametrize(("bits", "exponent", "fraction"), [(0x7FC0_0000, 254, 2**22 - 1), (0x0000_1234, 0, -(2**22))])
@@ -95,10 +95,10 @@ def test_the_measurement_passes_bit_for_bit(delay):
 
 def test_the_model_gives_the_same_in_pieces():
     image, codes = random_image(3, 2, delay=9, settings=replace(BARE, detector="lifting")), noise(200, 2, 30_000)
-    model = golden.Core(image)
+    model = golden.Model(image)
     pieces = [model.feed(piece) for piece in np.split(codes, [0, 1, 4, 4, 90])]
     np.testing.assert_array_equal(np.concatenate(pieces), golden.run(image, codes))
-    assert_follows_model(rtl.Core(image), codes)
+    assert_follows_model(rtl.Simulator(image), codes)
 
 
 def resummed(writes):
@@ -119,7 +119,7 @@ SPOILED = {
 @pytest.mark.parametrize("spoil", SPOILED)
 def test_a_spoiled_image_changes_nothing(spoil):
     old, new, codes = random_image(1, 2), random_image(2, 3, delay=2), noise(20, 2)
-    core = rtl.Core(old)
+    core = rtl.Simulator(old)
     before = core.feed(codes[:10])
     assert not core.write(SPOILED[spoil](new.writes))
     np.testing.assert_array_equal(np.concatenate([before, core.feed(codes[10:])]), golden.run(old, codes))
@@ -128,7 +128,7 @@ def test_a_spoiled_image_changes_nothing(spoil):
 
 
 def test_a_repeated_apply_does_not_switch_back_to_the_old_program():
-    core = rtl.Core(random_image(1))
+    core = rtl.Simulator(random_image(1))
     core.load(random_image(2))
     assert not core.write(core.image.writes[-1:])
     assert_follows_model(core, noise(10))
@@ -136,7 +136,7 @@ def test_a_repeated_apply_does_not_switch_back_to_the_old_program():
 
 def test_a_reset_in_any_cycle_restarts_with_the_same_image():
     image = random_image(4, delay=3, settings=replace(BARE, detector="moment"))
-    core, codes = rtl.Core(random_image(5)), noise(6, size=30_000)
+    core, codes = rtl.Simulator(random_image(5)), noise(6, size=30_000)
     core.load(image)
     want = golden.run(image, codes)
     for cycles in range(image.cycles_per_frame + 2):
@@ -154,7 +154,7 @@ def test_a_reset_costs_at_most_4100_cycles_even_with_memory_full_of_constants():
     m.output(Output.REAL, sum(table[x] for table in tables))
     image = image_of(compile_program(m), 0, BARE)
     assert image.program.entry > 2032
-    core = rtl.Core(image)
+    core = rtl.Simulator(image)
     core.feed([0])
     (before,) = core.result_cycles
     core.wait(1, reset=True)
@@ -172,7 +172,7 @@ def test_a_program_that_nearly_fills_the_memory_runs_in_either_bank():
         m.output(Output.REAL, sum(total.value for total in totals))
         return image_of(compile_program(m), 0, BARE)
 
-    core = rtl.Core(summing(0))
+    core = rtl.Simulator(summing(0))
     assert 0.8 * MAX_PROGRAM_WORDS < len(core.image.program.words) <= MAX_PROGRAM_WORDS
     assert_follows_model(core, noise(12, size=9))
     core.load(summing(2))
@@ -180,7 +180,7 @@ def test_a_program_that_nearly_fills_the_memory_runs_in_either_bank():
 
 
 def test_a_reset_abandons_a_half_written_image():
-    core, writes = rtl.Core(random_image(1)), random_image(2).writes
+    core, writes = rtl.Simulator(random_image(1)), random_image(2).writes
     core.write(writes[:50])
     core.wait(1, reset=True)
     assert not core.write(writes[50:])

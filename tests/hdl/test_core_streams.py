@@ -11,10 +11,10 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Input, Output
 from ctsat.firmware.language import Machine
 from ctsat.golden import core as golden
-from ctsat.golden.formats import RESULT
-from ctsat.golden.image import image_of
-from ctsat.golden.settings import Settings
 from ctsat.hdl.core import Core
+from ctsat.spec.formats import RESULT
+from ctsat.spec.image import image_of
+from ctsat.spec.settings import Settings
 
 SETTINGS = Settings(4000, method="none", detector="diff3")
 

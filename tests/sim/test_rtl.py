@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core as golden
-from ctsat.golden.errors import Refusal
-from ctsat.golden.formats import FULL_SCALE_CODE, Status
-from ctsat.golden.image import configure
-from ctsat.golden.settings import DETECTORS, METHODS, Settings
 from ctsat.sim import plant, rtl, verilator
+from ctsat.spec.errors import Refusal
+from ctsat.spec.formats import FULL_SCALE_CODE, Status
+from ctsat.spec.image import configure
+from ctsat.spec.settings import DETECTORS, METHODS, Settings
 
 FAULT = plant.cases("lee", 1)[0]
 
 
 def assert_same_and_in_time(image, codes):
-    core = rtl.Core(image)
+    core = rtl.Simulator(image)
     results = core.feed(codes)
     np.testing.assert_array_equal(results, golden.run(image, codes))
     assert not (results["status"] & Status.WATCHDOG).any()
@@ -58,7 +58,7 @@ def test_wild_channels_leave_the_others_untouched(method, channels):
 
 def test_a_change_of_settings_during_a_fault_is_a_clean_restart():
     middle = FAULT.start + round(1.4 * FAULT.cycle)
-    core = rtl.Core(configure(FAULT.settings("snlls")))
+    core = rtl.Simulator(configure(FAULT.settings("snlls")))
     core.feed(FAULT.codes[:middle])
     core.load(image := configure(replace(FAULT.settings("auto"), rated_current=1.0)))
     results = core.feed(FAULT.codes[middle:])
@@ -70,7 +70,7 @@ def test_a_change_of_settings_during_a_fault_is_a_clean_restart():
 @pytest.mark.slow
 def test_a_minute_of_repeated_events():
     image = configure(Settings(4000))
-    core, model = rtl.Core(image), golden.Core(image)
+    core, model = rtl.Simulator(image), golden.Model(image)
     errors = []
     for episode in plant.soak(4000):
         codes = np.round(episode.secondary / image.settings.amperes_per_code).astype(np.int32)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsat.golden import core
-from ctsat.golden.formats import Status
-from ctsat.golden.image import configure
 from ctsat.sim import plant
 from ctsat.sim.plant.cores import hysteretic
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
 
 LOAD = plant.Stage(0, 3.0, -25.0)
 CYCLES_BEFORE = 3.2

@@ -6,12 +6,12 @@ import numpy as np
 
 from ctsat.boards.board import find
 from ctsat.golden import core
-from ctsat.golden.link.converters import CONVERTERS
-from ctsat.golden.link.packets import unpack_results
-from ctsat.golden.link.setup import usual_setup
 from ctsat.host.board import device
 from ctsat.host.board.link import Link
 from ctsat.sim.board.simulated import SimulatedBoard
+from ctsat.spec.link.converters import CONVERTERS
+from ctsat.spec.link.packets import unpack_results
+from ctsat.spec.link.setup import usual_setup
 
 ICEBREAKER = find("icebreaker").capabilities
 ULX3S = find("ulx3s").capabilities

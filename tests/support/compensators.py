@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctsat.golden import core
-from ctsat.golden.formats import Status
-from ctsat.golden.image import configure
 from ctsat.sim.plant import CORES, Acquisition, Circuit, Feeder, Grid, Scenario, Stage, fault, simulate
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
 
 GRID = Grid(50)
 LOAD = Stage(0, rms=3, angle=0)

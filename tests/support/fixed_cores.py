@@ -6,7 +6,7 @@ import numpy as np
 
 from ctsat.golden import detect
 from ctsat.golden.detect import bends, decision, detector, fixed, moment, seo, trackers
-from ctsat.golden.settings import Settings
+from ctsat.spec.settings import Settings
 from support.streams import rows
 
 

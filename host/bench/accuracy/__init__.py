@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..table import Table
 
 DEFAULT_CASES = 20

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ....golden.settings import DETECTORS
 from ....sim.plant import FAMILIES, Case, cases
+from ....spec.settings import DETECTORS
 from ..table import Table
 from .scores import Outcome, process, untreated
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....golden import core
-from ....golden.formats import Status
-from ....golden.image import configure
-from ....golden.settings import Settings
 from ....sim.plant import Case, simulate
+from ....spec.formats import Status
+from ....spec.image import configure
+from ....spec.settings import Settings
 
 SCORED_TO_THE_END = ("cleared", "reclosed", "evolving", "growing", "late")
 AFFECTED, BEGUN, SATURATED = 0.01, 0.05, 0.1  # depths

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ...board import capture, device, stream
 from ...output import check_writable
 from ...records.write import target_files, write_recording

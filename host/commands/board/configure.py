@@ -2,7 +2,7 @@
 
 import argparse
 
-from ....golden.link.setup import usual_setup
+from ....spec.link.setup import usual_setup
 from ...board import device, flags, summary
 from ...terminal import say, table
 from .connection import add_port_flag, connected

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ...board.device import State, read_state
 from ...board.link import Link
 from ...board.port import find_port, open_port

@@ -5,7 +5,7 @@ import math
 import sys
 from contextlib import suppress
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ...board import monitor, stream
 from .connection import add_port_flag, connected, rows_in
 

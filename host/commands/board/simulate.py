@@ -6,8 +6,8 @@ import sys
 import time
 from contextlib import suppress
 
-from ....golden.link.converters import CONVERTERS
-from ....golden.link.setup import usual_setup
+from ....spec.link.converters import CONVERTERS
+from ....spec.link.setup import usual_setup
 from ...board import device, flags
 from ...board.link import Link
 from ...board.playback import Playback, add_playback_flags

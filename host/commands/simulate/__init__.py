@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
 from ....sim import plant
+from ....spec.errors import Refusal
 from ...ct.file import write_ct
 from ...output import Outputs
 from ...records.recording import Channel, Recording

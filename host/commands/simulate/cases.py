@@ -4,9 +4,9 @@ import argparse
 from dataclasses import replace
 from types import SimpleNamespace
 
-from ....golden.settings import CurrentTransformer
 from ....sim import plant
 from ....sim.plant import families
+from ....spec.settings import CurrentTransformer
 from ...ct.file import read_ct
 from .flags import CT, NUMBERS, checked_numbers, forbid, parse_harmonic
 

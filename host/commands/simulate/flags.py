@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
-from ....golden.errors import Refusal
 from ....sim import plant
+from ....spec.errors import Refusal
 
 MOST_SAMPLES = 5_000_000
 EVENTS = ("fault", "inrush", "capacitor", "rectifier", "load")

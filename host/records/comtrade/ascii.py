@@ -11,7 +11,7 @@ from typing import BinaryIO, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..encoding import OPENING_BYTES, find_encoding
 from ..text import PADDING, line_blocks, quoted
 from .config import Config

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..limits import check_shape
 from .config import Config
 from .data import Rows

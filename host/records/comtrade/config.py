@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Literal
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..limits import MAX_MAGNITUDE, MAX_RATE, MAX_STRETCHES, MIN_RATE, check_shape
 from ..text import PADDING, printable, quoted
 

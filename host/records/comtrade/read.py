@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..columns import Columns
 from ..encoding import OPENING_BYTES, find_encoding
 from ..limits import MAX_CONFIG_BYTES, check_shape, checked_size

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..recording import Floats
 from .config import Config
 from .data import NO_STAMP

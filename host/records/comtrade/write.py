@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ...output import Outputs
 from ..csv.write import format_rows
 from ..recording import Channel, Recording, extremes, peak

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..text import PADDING, quoted
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a comma may be the decimal mark, so the others are tried first

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..limits import check_shape
 from ..text import printable
 from ..units import is_unit, seconds_per_unit

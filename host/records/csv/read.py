@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..recording import Channel, Floats, ReadOptions, Recording
 from ..units import seconds_per_unit
 from .layout import Column

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....golden.errors import Refusal
+from ....spec.errors import Refusal
 from ..columns import Columns
 from ..encoding import find_encoding
 from ..limits import MAX_MAGNITUDE, check_shape, checked_size

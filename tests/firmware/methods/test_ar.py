@@ -5,12 +5,12 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Input, Output
 from ctsat.firmware.language import Machine
 from ctsat.firmware.methods.ar.estimator import Estimator
-from ctsat.golden.formats import Status
 from ctsat.golden.fpu import Processor
-from ctsat.golden.image import configure
 from ctsat.golden.reference import ar
 from ctsat.sim.plant import cases, fault
 from ctsat.sim.plant.published import lee_table_1, lee_table_2
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
 from support.compensators import GRID, nrms, offset_fault, run
 
 

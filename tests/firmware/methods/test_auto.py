@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.formats import Status
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
 from ctsat.sim import plant
 from ctsat.sim.plant import cores
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 from support.auto import LOAD, Outcome, error, faulted, recall, record, run, start
 
 GRID = plant.Grid(50)

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from ctsat.golden.core import Core
-from ctsat.golden.formats import FULL_SCALE_CODE, Status
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
+from ctsat.golden.core import Model
 from ctsat.sim import plant
+from ctsat.spec.formats import FULL_SCALE_CODE, Status
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 from support.auto import LOAD, Outcome, faulted, nrms, record
 
 PER_CYCLE = 32
@@ -66,7 +66,7 @@ def wild_inputs():
 @pytest.mark.parametrize("name", wild_inputs())
 @pytest.mark.parametrize("cycles_of_fault", [0, 1.4])
 def test_it_recovers_within_a_second_from_wild_input(name, cycles_of_fault, load, fault):
-    core = Core(configure(SETTINGS))
+    core = Model(configure(SETTINGS))
     feed(core, fault.codes[: fault.start + int(cycles_of_fault * PER_CYCLE)])
     outcome = feed(core, wild_inputs()[name])
     if name.startswith("stuck"):
@@ -78,7 +78,7 @@ def upsets_not_recovered_from(moments, values, load, fault):
     image, stuck = configure(SETTINGS), []
     names = image.program.state_names
     for moment, word, value in itertools.product(moments, range(len(names)), values):
-        core = Core(image)
+        core = Model(image)
         feed(core, fault.codes[:moment])
         core.channels[0].processor.state[word] = value
         feed(core, fault.codes[moment : 7 * PER_CYCLE])
@@ -104,7 +104,7 @@ def test_it_recovers_from_many_more_upsets(load, fault):
 def soak(seconds):
     """The error before and after, for each episode that saturates the CT."""
     settings = Settings(4000)
-    core, errors = Core(configure(settings)), {"fault": [], "inrush": []}
+    core, errors = Model(configure(settings)), {"fault": [], "inrush": []}
     for episode in itertools.takewhile(lambda episode: episode.time[0] < seconds, plant.soak(4000, seed=3)):
         codes = np.round(episode.secondary / settings.amperes_per_code).astype(np.int32)
         outcome = Outcome.of(core.feed(codes[:, None])[:, 0], settings)

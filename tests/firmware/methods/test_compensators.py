@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.formats import FULL_SCALE_CODE, Status
-from ctsat.golden.image import configure
 from ctsat.sim.plant import Opening, cases, fault
+from ctsat.spec.formats import FULL_SCALE_CODE, Status
+from ctsat.spec.image import configure
 from support.compensators import GRID, nrms, offset_fault, run, run_codes, through_ct
 
 pytestmark = pytest.mark.parametrize("method", ["snlls", "ar"])

@@ -7,13 +7,13 @@ from ctsat.firmware.isa import Output
 from ctsat.firmware.methods.interface import SnllsOptions
 from ctsat.firmware.methods.snlls.curve import series_coefficients
 from ctsat.golden import core
-from ctsat.golden.errors import Refusal
-from ctsat.golden.formats import Status
 from ctsat.golden.fpu import Processor
-from ctsat.golden.image import configure, parameters
 from ctsat.golden.reference import snlls
 from ctsat.sim.plant import Rectifier
 from ctsat.sim.plant.published import shi_table_1
+from ctsat.spec.errors import Refusal
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure, parameters
 from support.compensators import GRID, nrms, offset_fault, run, through_ct
 
 AS_PRINTED = SnllsOptions(0.5, "series", True)
@@ -86,7 +86,7 @@ def test_every_option_compensates(options, bound):
 def test_a_window_of_16_points_takes_under_5000_cycles(options):
     case = offset_fault()
     image = configure(replace(case.settings("snlls"), snlls=options))
-    model = core.Core(image)
+    model = core.Model(image)
     model.feed(case.codes[:, None])
     assert 1500 < model.channels[0].processor.most_cycles <= image.program.worst_cycles < 5000
     assert image.program.worst.operations > 0.5 * image.program.worst_cycles

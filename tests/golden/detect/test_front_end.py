@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ctsat.golden import detect
-from ctsat.golden.formats import FULL_SCALE_CODE
-from ctsat.golden.settings import DETECTORS, Settings
 from ctsat.sim import plant
 from ctsat.sim.plant import families
+from ctsat.spec.formats import FULL_SCALE_CODE
+from ctsat.spec.settings import DETECTORS, Settings
 
 each_detector = pytest.mark.parametrize("name", DETECTORS[1:])
 cases = cache(plant.cases)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ctsat.golden.formats import Status
 from ctsat.golden.reference.auto import compensate
 from ctsat.sim import plant
+from ctsat.spec.formats import Status
 from support.auto import error, run
 
 

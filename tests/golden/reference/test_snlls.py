@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from ctsat.golden.reference import snlls
-from ctsat.golden.settings import CurrentTransformer
+from ctsat.spec.settings import CurrentTransformer
 from support.compensators import nrms, offset_fault
 
 K = (0.02, 0.05, 15.0)

@@ -1,8 +1,8 @@
 import numpy as np
 from amaranth.sim import Simulator
 
-from ctsat.golden.link.converters import Calibration
 from ctsat.hdl.adc.calibrator import Calibrator
+from ctsat.spec.link.converters import Calibration
 
 
 def test_it_equals_the_model_at_the_corners_and_between():

@@ -6,9 +6,9 @@ from amaranth.hdl import Cat
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
-from ctsat.golden.link.packets import Health
 from ctsat.hdl.adc.acquisition import CONTROLLERS
 from ctsat.sim.adc.part import Fault, Part
+from ctsat.spec.link.packets import Health
 
 RATE = 20_000  # of the rows that the model plays; faster than any board's, to keep the test short
 

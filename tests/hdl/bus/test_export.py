@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.formats import Status
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
 from ctsat.host.cli import main
+from ctsat.spec.formats import Status
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 from support import cocotb
 from support.boards import saturating
 

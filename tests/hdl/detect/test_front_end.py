@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ctsat.golden import detect
-from ctsat.golden.settings import DETECTORS
 from ctsat.hdl.detect import FrontEnd
+from ctsat.spec.settings import DETECTORS
 from support.fixed_cores import detector_input, detector_registers, front_end_beats
 from support.streams import exchange, simulate
 

@@ -9,8 +9,8 @@ from amaranth.back import verilog
 from amaranth.hdl import Value
 from amaranth.lib.wiring import In
 
-from ctsat.golden.settings import DETECTORS
 from ctsat.hdl.detect import CORES, FrontEnd
+from ctsat.spec.settings import DETECTORS
 from support import cocotb
 from support.fixed_cores import Trial, detector_input, detector_registers, front_end_beats, trial
 

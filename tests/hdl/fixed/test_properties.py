@@ -4,7 +4,7 @@ import pytest
 from amaranth.hdl import Module, signed
 
 from ctsat.hdl.detect import CORES, FrontEnd
-from ctsat.hdl.fixed.core import Beat, Core
+from ctsat.hdl.fixed.block import Beat, Block
 from ctsat.hdl.fixed.divider import SarDivider
 from ctsat.hdl.fixed.properties import Proof, never_wraps
 from support import formal
@@ -47,7 +47,7 @@ def test_the_dividers_quotient_is_right(widths, tmp_path):
     formal.prove(divider, tmp_path, divider.latency + 3, platform=Proof.QUOTIENT)
 
 
-class Faulty(Core):
+class Faulty(Block):
     latency = 3
 
     def __init__(self, fault):

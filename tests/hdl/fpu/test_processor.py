@@ -10,10 +10,10 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Input, Op, Output
 from ctsat.firmware.language import Machine
 from ctsat.golden import core as golden
-from ctsat.golden.formats import Status
-from ctsat.golden.image import image_of
-from ctsat.golden.settings import Settings
 from ctsat.hdl.core import Core
+from ctsat.spec.formats import Status
+from ctsat.spec.image import image_of
+from ctsat.spec.settings import Settings
 
 
 def running_sum():

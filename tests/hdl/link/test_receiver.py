@@ -4,9 +4,9 @@ from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
-from ctsat.golden.link.packets import Kind, Message
 from ctsat.hdl.link.receiver import Receiver
 from ctsat.hdl.link.uart import UartReceiver, UartTransmitter
+from ctsat.spec.link.packets import Kind, Message
 
 WRITE, READ, SAMPLE = Message(Kind.WRITE, 1, 0xC5C5, 0xDEADBEEF), Message(Kind.READ, 2, 7, 0), Message(3, 3, 9, 5)
 

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ctsat.golden import core
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
 from ctsat.host import api
 from ctsat.host.analysis import analyse, resample
 from ctsat.host.api import Channel, CurrentTransformer, Mark, Options, Recording, Status
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 from support.records import fault, sine
 
 CT = CurrentTransformer(4, 0, 50, ((100, 0.01), (240, 0.05), (280, 0.6), (300, 2.2), (320, 8.1), (340, 27.0)))

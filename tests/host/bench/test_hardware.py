@@ -2,9 +2,9 @@
 
 import pytest
 
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
 from ctsat.host.cli import main
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 
 
 def printed_row(capsys, name):

@@ -7,15 +7,15 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from ctsat.golden.errors import Refusal
-from ctsat.golden.formats import RESULT, Status
-from ctsat.golden.link.packets import Kind
-from ctsat.golden.link.registers import FIRST_SETTING
-from ctsat.golden.link.setup import usual_setup
 from ctsat.host.board import device, monitor, stream
 from ctsat.host.board.capture import Capture, Trigger, to_recording
 from ctsat.host.board.link import Disconnected
 from ctsat.sim.adc.part import Fault
+from ctsat.spec.errors import Refusal
+from ctsat.spec.formats import RESULT, Status
+from ctsat.spec.link.packets import Kind
+from ctsat.spec.link.registers import FIRST_SETTING
+from ctsat.spec.link.setup import usual_setup
 from support.boards import ICEBREAKER, Rig, saturating
 
 RAMP = np.arange(2000)[:, None] * [1, -1] / 2048  # each sample names its own instant

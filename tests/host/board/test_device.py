@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.errors import Refusal
-from ctsat.golden.link.converters import Calibration
-from ctsat.golden.link.packets import Kind, Message
-from ctsat.golden.settings import Settings
 from ctsat.host.board import device, port, replay
 from ctsat.host.board.link import Disconnected
+from ctsat.spec.errors import Refusal
+from ctsat.spec.link.converters import Calibration
+from ctsat.spec.link.packets import Kind, Message
+from ctsat.spec.settings import Settings
 from support.boards import ICEBREAKER, QUICK_ULX3S, Rig, saturating
 
 NEW = {"calibration": (Calibration(1.5),), "phasors": True}

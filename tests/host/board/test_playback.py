@@ -1,7 +1,7 @@
 import argparse
 
-from ctsat.golden.settings import Settings
 from ctsat.host.board.playback import Playback, add_playback_flags
+from ctsat.spec.settings import Settings
 from support.records import CT_TEXT, fault, save_csv
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.image import configure
-from ctsat.golden.link.converters import CONVERTERS
-from ctsat.golden.settings import Settings
 from ctsat.host.board import replay, stream
 from ctsat.host.board.port import open_port
 from ctsat.host.cli import main
+from ctsat.spec.image import configure
+from ctsat.spec.link.converters import CONVERTERS
+from ctsat.spec.settings import Settings
 from support.boards import saturating
 from support.records import load_csv
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import gammaln
 
-from ctsat.sim.plant import CORES, Acquisition, Circuit, Core, Feeder, Grid, Scenario, Stage, fault, simulate
+from ctsat.sim.plant import CORES, Acquisition, Circuit, Feeder, Grid, Iron, Scenario, Stage, fault, simulate
 
 OMEGA = 2 * math.pi * 50
 EXACT = Acquisition(rate=4000, bits=None, full_scale=1e6)
@@ -77,7 +77,7 @@ def test_time_to_saturate_follows_ieee_c37_110(voltage, x_over_r, remanence):
 
 
 def test_linear_ct_has_the_ratio_and_phase_error_of_a_current_divider():
-    circuit = Circuit(Core("linear", np.array([0.0, 100]), np.array([0.0, 1000])), 100, 5, 0.01)
+    circuit = Circuit(Iron("linear", np.array([0.0, 100]), np.array([0.0, 1000])), 100, 5, 0.01)
     case = simulate(Scenario(Feeder(Grid(), Stage(0, 10, 0)), circuit, EXACT, 0.3))
     branch = 1j * OMEGA * circuit.saturation_flux / 10
     phasor = 10 * math.sqrt(2) * branch / (branch + 5 + 0.01j * OMEGA)

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from ctsat.golden.errors import Refusal
 from ctsat.sim.plant import FAMILIES, cases, soak
+from ctsat.spec.errors import Refusal
 
 
 @pytest.mark.parametrize("wide", [False, True])

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ctsat.golden.formats import Status
 from ctsat.host.bench.accuracy.scores import depth, process, untreated
 from ctsat.sim.plant import CORES, Acquisition, Circuit, Feeder, Grid, Scenario, Stage, cases, simulate
+from ctsat.spec.formats import Status
 
 
 @pytest.fixture(scope="module")

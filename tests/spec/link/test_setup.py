@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.errors import Refusal
-from ctsat.golden.formats import Status
-from ctsat.golden.link import registers
-from ctsat.golden.link.capabilities import Capabilities
-from ctsat.golden.link.converters import CONVERTERS, Calibration
-from ctsat.golden.link.setup import Setup, usual_setup
-from ctsat.golden.settings import FIXED_POINT_DETECTORS, CurrentTransformer, Settings
+from ctsat.spec.errors import Refusal
+from ctsat.spec.formats import Status
+from ctsat.spec.link import registers
+from ctsat.spec.link.capabilities import Capabilities
+from ctsat.spec.link.converters import CONVERTERS, Calibration
+from ctsat.spec.link.setup import Setup, usual_setup
+from ctsat.spec.settings import FIXED_POINT_DETECTORS, CurrentTransformer, Settings
 
 BIG = Capabilities("big", 120_000_000, 3_000_000, 8, 4096, FIXED_POINT_DETECTORS, ("ad7606", "max11125", "host"))
 SMALL = Capabilities("small", 24_000_000, 3_000_000, 2, 0, ("moment",), ("ad7476a", "host"))

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctsat.golden.link.packets import Decoder, Frame, Kind, Message, frame_bytes, unpack_results
+from ctsat.spec.link.packets import Decoder, Frame, Kind, Message, frame_bytes, unpack_results
 
 
 def sealed(body):

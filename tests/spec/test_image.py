@@ -3,9 +3,9 @@
 import pytest
 
 from ctsat.golden import core
-from ctsat.golden.errors import Refusal
-from ctsat.golden.image import configure
-from ctsat.golden.settings import Settings
+from ctsat.spec.errors import Refusal
+from ctsat.spec.image import configure
+from ctsat.spec.settings import Settings
 
 
 @pytest.mark.parametrize(

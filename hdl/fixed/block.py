@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, ValueLike
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.formats import MAX_CHANNELS
+from ...spec.formats import MAX_CHANNELS
 from ..beats import CHANNEL
 from .arithmetic import require
 from .properties import stream_rules
@@ -14,7 +14,7 @@ from .properties import stream_rules
 Fields = Mapping[str, ShapeLike]
 
 
-class Core(wiring.Component):
+class Block(wiring.Component):
     """Takes a beat from `inputs`, offers its result on `outputs`, and takes the next beat once that has gone.
 
     A result is first valid `latency` cycles after the cycle in which its beat was taken, and its payload stays
@@ -68,7 +68,7 @@ class Beat:
             m.d.sync += latest.eq(latest ^ self.other_channel)
 
     @classmethod
-    def of(cls, m: Module, core: Core) -> "Beat":
+    def of(cls, m: Module, core: Block) -> "Beat":
         return cls(m, core.inputs, core.outputs, core.channels, core.latency)
 
     def cycle(self, number: int) -> Signal:
@@ -155,7 +155,7 @@ class State:
             m.d.sync += self.value.eq(Mux(known, read.data, 0))
 
 
-def call(m: Module, core: Core, when: Value, beat: Beat, **operands: ValueLike) -> None:
+def call(m: Module, core: Block, when: Value, beat: Beat, **operands: ValueLike) -> None:
     """Hand a beat to an inner core that is known to be idle. Its result is dropped from the stream, but stays."""
     beat.activity.append(~core.inputs.ready)
     m.d.comb += [core.inputs.valid.eq(when), core.outputs.ready.eq(1)]

@@ -1,11 +1,11 @@
 """The core's settings as addresses. An image writes BEGIN, every register and program word, then APPLY.
 
-The front end's share of them is in detect/registers.py; those of a board around the core are in link/registers.py.
+The front end's share of them is in detector_registers.py; those of a board around the core are in link/registers.py.
 """
 
 from collections.abc import Iterable
 
-from . import detect
+from . import detector_registers
 from .formats import Register
 
 BEGIN = 0x0000  # restarts the checksum; its data is VERSION
@@ -25,7 +25,7 @@ CORE_REGISTERS = (
     Register("state_words", 11, "data words of state for each channel"),
     Register("cycle_limit", 20, "the watchdog stops a sample that runs for more cycles than this"),
 )
-REGISTERS = (*CORE_REGISTERS, *detect.REGISTERS)
+REGISTERS = (*CORE_REGISTERS, *detector_registers.REGISTERS)
 ADDRESS = {register.name: FIRST_REGISTER + k for k, register in enumerate(REGISTERS)}
 
 

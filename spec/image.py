@@ -8,7 +8,7 @@ from ..firmware import methods
 from ..firmware.isa import DATA_WORDS
 from ..firmware.methods.interface import Parameters
 from ..firmware.program import Program, ProgramError
-from . import detect, registers
+from . import detector_registers, registers
 from .errors import Refusal
 from .formats import MAX_CHANNELS, MAX_DELAY
 from .magnetisation import magnetisation
@@ -35,7 +35,7 @@ class Image:
     @property
     def delay(self) -> int:
         """Samples by which a result trails the newest input."""
-        return detect.delay(dict(self.registers)) + self.registers["program_delay"]
+        return detector_registers.delay(dict(self.registers)) + self.registers["program_delay"]
 
     @property
     def cycles_per_frame(self) -> int:
@@ -106,7 +106,7 @@ def image_of(program: Program, program_delay: int, settings: Settings, channels:
         "state_base": program.shared_words % DATA_WORDS,
         "state_words": program.state_words,
         "cycle_limit": program.worst_cycles,
-        **detect.register_values(settings),
+        **detector_registers.register_values(settings),
     }
     for register in registers.REGISTERS:
         if not 0 <= values[register.name] < 1 << register.width:

@@ -1,6 +1,6 @@
 """The board's registers: the one definition behind the gateware, the host and the table in docs/link.md.
 
-`python -m ctsat.golden.link.registers` prints that table.
+`python -m ctsat.spec.link.registers` prints that table.
 """
 
 from dataclasses import dataclass

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from ctsat.golden.errors import Refusal
-from ctsat.golden.magnetisation import magnetisation, peak_curve
-from ctsat.golden.settings import CurrentTransformer, Settings
+from ctsat.spec.errors import Refusal
+from ctsat.spec.magnetisation import magnetisation, peak_curve
+from ctsat.spec.settings import CurrentTransformer, Settings
 
 VOLTS_PER_FLUX = 2 * math.pi * 50 / math.sqrt(2)
 DENSE = [0.1, 0.3, 0.5, 0.7, 0.8, 0.85, 0.9, 0.94, 0.97, 1.0, 1.03, 1.06]

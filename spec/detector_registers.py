@@ -2,8 +2,8 @@
 
 import math
 
-from ..formats import FULL_SCALE_CODE, SAMPLE_BITS, Register
-from ..settings import DETECTORS, Settings
+from .formats import FULL_SCALE_CODE, SAMPLE_BITS, Register
+from .settings import DETECTORS, Settings
 
 COARSE_BITS = 2  # the envelope and the decision stage do without a sample's lowest bits
 GAIN_FRACTION, NOISE_GAIN_FRACTION = 10, 2  # bits of `level_gain` and `noise_gain`
