@@ -22,6 +22,7 @@ class CurrentTransformer:
     inductance: float  # henry
     frequency: float  # hertz, of the excitation test
     excitation: tuple[tuple[float, float], ...]  # (V rms, A rms), both rising
+    neutral_resistance: float = 0.0  # ohm, of the return lead that a set shares; not part of `resistance`
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,11 @@ class Settings:
     ct: CurrentTransformer | None = None
     clip_level: float | None = None  # samples this large count as clipped; None: 99.9 % of full scale
     snlls: SnllsOptions = field(default_factory=SnllsOptions)
+    largest_fault_current: float | None = None  # symmetrical RMS; no rebuilt sample passes its fully offset peak
+    look_ahead: bool = True  # False: `auto` gives each result with no delay in samples
 
     def __post_init__(self) -> None:
-        for name in ("rate", "frequency", "rated_current", "full_scale", "clip_level"):
+        for name in ("rate", "frequency", "rated_current", "full_scale", "clip_level", "largest_fault_current"):
             value = getattr(self, name)
             if value is not None and not (math.isfinite(value) and value > 0):
                 raise Refusal(f"the {name.replace('_', ' ')} must be a positive number, not {value}")
