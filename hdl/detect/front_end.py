@@ -66,5 +66,5 @@ class FrontEnd(wiring.Component):
         # The one's complement of a negative sample is one short, which its sign as the lowest bit makes up for.
         size = registered(m, Cat(sample[-1], magnitude(sample)), "size")
         clipped = (size + 1).shift_right(1) >= self.settings.clip_level
-        beat.finish(beat.delayed(ready, "ready"), sample=sample, clipped=clipped, **flags)
+        beat.finish(beat.after(ready, "ready"), sample=sample, clipped=clipped, **flags)
         return m

@@ -76,7 +76,7 @@ class ThirdMoment(Block):
         limiting, adding = 1 + self._scaled, 4 + 2 * self._scaled
         valid = [tap_valid]
         for k in range(adding + 1):
-            valid.append(beat.delayed(valid[-1], f"valid_{k + 1}"))
+            valid.append(beat.after(valid[-1], f"valid_{k + 1}"))
         limited, limited_now = saturate(exact, self.number.width)
         cube = self._cube(m, registered(m, limited, "deviation"))
 
@@ -91,7 +91,7 @@ class ThirdMoment(Block):
 
         # The divider's own register holds the result, which saves a cycle.
         for k in range(divider.latency - 1):
-            summed = beat.delayed(summed, f"dividing_{k}")
+            summed = beat.after(summed, f"dividing_{k}")
         beat.finish(summed)
         m.d.comb += self.outputs.payload.moment.eq(quotient)
         m.d.comb += self.outputs.payload.overflow.eq(overflow | divider.outputs.payload.overflow)
@@ -121,10 +121,10 @@ class ThirdMoment(Block):
 
         # A block RAM is slow to answer, so nothing comes between it and a register.
         word = registered(m, read.data, "word")
-        fetched = beat.delayed(beat.delayed(reading, "addressed"), "fetched")
+        fetched = beat.after(beat.after(reading, "addressed"), "fetched")
         unwritten = registered(m, place[-1] & ~full.value, "unwritten", 2)
         tap = registered(m, Mux(unwritten, 0, word), "tap")
-        return tap, beat.delayed(fetched, "tap_valid"), ~fetched
+        return tap, beat.after(fetched, "tap_valid"), ~fetched
 
     def _scale(self, m: Module, deviation: Value, gain: Value) -> Value:
         """One cycle. Without its lowest bit, the deviation is no wider than a sample and fits one multiplier."""

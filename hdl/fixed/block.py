@@ -37,14 +37,18 @@ class Block(wiring.Component):
 
 
 class Beat:
-    """The beat in flight in a core, and its timing. It is taken in cycle 0; `payload` holds it from cycle 1."""
+    """The beat in flight in a core, and its timing. It is taken in cycle 0; `payload` holds it from cycle 1.
+
+    Its methods add registers to the module, so they refuse a call from within an `If`, `Case` or `State`.
+    """
 
     def __init__(
         self, m: Module, inputs: stream.Interface, outputs: stream.Interface, channels: int, latency: int
     ) -> None:
         self.activity: list[Value] = []  # what must be low while the core is idle
         stream_rules(m, inputs, outputs, latency, self.activity)
-        self._m, self._outputs, self.channels = m, outputs, channels
+        self._m, self._outputs, self.channels, self._latency = m, outputs, channels, latency
+        self._finished = False
         self.payload = Signal.like(inputs.payload, name="beat", reset_less=True)
         self.taken, self.last = Signal(name="taken"), Signal(name="last")
         self._cycles = [self.taken]
@@ -72,25 +76,33 @@ class Beat:
         return cls(m, core.inputs, core.outputs, core.channels, core.latency)
 
     def cycle(self, number: int) -> Signal:
-        """High in that cycle of each beat. Not to be first asked for under a condition."""
+        """High in that cycle of each beat, which must come before the result: a later one could be the next beat's."""
+        require("the cycle", number, 0, self._latency - 1)
+        _unconditional(self._m, "cycle")
         while len(self._cycles) <= number:
-            self._cycles.append(self.delayed(self._cycles[-1], f"cycle_{len(self._cycles)}"))
+            self._cycles.append(self.after(self._cycles[-1], f"cycle_{len(self._cycles)}"))
         return self._cycles[number]
 
-    def delayed(self, pulse: Value, name: str) -> Signal:
+    def after(self, pulse: Value, name: str) -> Signal:
         """A control signal, one cycle later."""
+        _unconditional(self._m, "after")
         register = Signal(name=name)
         self._m.d.sync += register.eq(pulse)
         self.activity.append(register)
         return register
 
     def finish(self, when: Value, **results: ValueLike) -> None:
-        """In the cycle marked by `when`, register the results and store the channel's state."""
+        """In the cycle marked by `when`, register the results and store the channel's state. Call this once."""
+        _unconditional(self._m, "finish")
+        if self._finished:
+            raise ValueError("finish() was called twice, and the second would override the first")
+        self._finished = True
         self._m.d.comb += self.last.eq(when)
         with self._m.If(self.last):
             self._m.d.sync += [self._outputs.payload[name].eq(value) for name, value in results.items()]
 
     def state(self, shape: ShapeLike, name: str) -> "State":
+        _unconditional(self._m, "state")
         if self.channels > 2 and self._known is None:
             self._known = self._marks()
         return State(self._m, self, shape, name, self._known)
@@ -129,6 +141,7 @@ class State:
     def __init__(self, m: Module, beat: Beat, shape: ShapeLike, name: str, known: Signal | None) -> None:
         self._m, self._beat, self._name, self._known = m, beat, name, known
         self.value = Signal(shape, name=name, reset_less=known is not None)
+        self._stored = False
 
     def store(self, value: ValueLike, only_if: Value | None = None) -> None:
         """Keep `value`, as it is in the beat's last cycle, for the channel's next beat. Call this once.
@@ -136,6 +149,10 @@ class State:
         If `only_if` is low in a channel's first beat, its value is arbitrary until it has been stored.
         """
         m, beat, known = self._m, self._beat, self._known
+        _unconditional(m, "store")
+        if self._stored:
+            raise ValueError(f"store() was called twice for {self._name}")
+        self._stored = True
         enable = beat.last if only_if is None else beat.last & only_if
         if known is None:
             with m.If(enable):
@@ -153,6 +170,11 @@ class State:
         m.d.comb += read.addr.eq(beat.arriving_channel)
         with m.If(beat.taken):
             m.d.sync += self.value.eq(Mux(known, read.data, 0))
+
+
+def _unconditional(m: Module, method: str) -> None:
+    if m.domain._depth:  # Amaranth has no public way to ask
+        raise ValueError(f"{method}() was called under a condition, which would stop the registers that it adds")
 
 
 def call(m: Module, core: Block, when: Value, beat: Beat, **operands: ValueLike) -> None:
