@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from ..spec.errors import Refusal
+from .parser import Parser
 from .signals import kills_as_ctrl_c
 
 # Only the chosen command's module is imported, so that help appears at once.
@@ -25,9 +26,7 @@ COMMANDS = {
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ctsat", description="Detect current-transformer saturation and rebuild the true current."
-    )
+    parser = Parser(prog="ctsat", description="Detect current-transformer saturation and rebuild the true current.")
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():

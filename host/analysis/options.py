@@ -1,11 +1,15 @@
 """What a user may choose about an analysis. Whatever is None is inferred from the recording."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ...firmware.methods.interface import SnllsOptions
+from ...spec.bay import Bay
 from ...spec.errors import Refusal
 from ...spec.settings import DETECTORS, METHODS, CurrentTransformer
+from ..bay.changes import ChannelOptions, check_positive, hashable, parse_phases
+from ..bay.description import LEVELS, BayFile
 
 ENGINES = ("golden", "rtl")
 
@@ -32,18 +36,39 @@ class Options:
     clip_level: float | None = None  # peak
     ratio: tuple[float, float] | None = None  # says that the values are primary, and gives the CT's ratings
     snlls: SnllsOptions = field(default_factory=SnllsOptions)
+    largest_fault_current: float | None = None  # symmetrical RMS
+    look_ahead: bool = True
+    scale: float | None = None  # volts per ampere, for channels in volts
+    phases: Sequence[Sequence[str | int]] | None = None  # three channels to a set, or four; empty: no sets
+    sums: bool = False  # each set that has no residual gains its sum as a further result
+    bay: BayFile | Bay | None = None  # gives whatever is left at its default here
+    per_channel: Mapping[str | int, ChannelOptions] | Sequence[tuple[str | int, ChannelOptions]] = ()
 
     def __post_init__(self) -> None:
-        numbers = {name: getattr(self, name) for name in ("frequency", "rated_current", "full_scale", "clip_level")}
-        for name, value in (*numbers.items(), *(("ratio", part) for part in self.ratio or ())):
-            if value is not None and not (1e-9 <= value <= 1e12):
-                raise Refusal(f"the {name.replace('_', ' ')} must be a positive number, not {value}")
+        pairs = self.per_channel.items() if isinstance(self.per_channel, Mapping) else self.per_channel
+        settled = {"ct": hashable(self.ct), "per_channel": tuple(pairs), "bay": self.bay_file}
+        if self.phases is not None:
+            settled["phases"] = parse_phases(self.phases) or ()
+        for name, value in (settled | self._from_bay()).items():
+            object.__setattr__(self, name, value)
+        check_positive(self, ("frequency", *LEVELS, "ratio", "scale"))
         for name, choices in (("method", METHODS), ("detector", (*DETECTORS, None)), ("engine", ENGINES)):
             if getattr(self, name) not in choices:
                 listed = ", ".join(filter(None, choices))
                 raise Refusal(f"there is no {name} {getattr(self, name)!r}; choose from {listed}")
-        if self.ct is not None:  # settings are hashed, so a curve given as lists or an array becomes tuples
-            curve = tuple((float(volts), float(amperes)) for volts, amperes in self.ct.excitation)
-            object.__setattr__(self, "ct", replace(self.ct, excitation=curve))
         if self.snlls.fault:
             raise Refusal(self.snlls.fault)
+
+    @property
+    def bay_file(self) -> BayFile | None:
+        if not isinstance(self.bay, BayFile | Bay | None):
+            raise Refusal("the bay must be what read_bay gives, or a Bay")
+        return BayFile.of(self.bay) if isinstance(self.bay, Bay) else self.bay
+
+    def _from_bay(self) -> dict[str, object]:
+        file = self.bay_file
+        defaults = {"method": "auto", "frequency": None, "look_ahead": True, "snlls": SnllsOptions()}
+        if file and self.method in ("auto", file.method):  # another method comes with its own detector
+            defaults["detector"] = None
+        stated = {name: getattr(file, name, None) for name, value in defaults.items() if getattr(self, name) == value}
+        return {name: value for name, value in stated.items() if value is not None}
