@@ -36,7 +36,7 @@ def run_records(
 
 
 def _check_targets(job: Job, guard: Outputs) -> None:
-    beside_source = identity(job.request.out) == identity(job.source.parent)
+    beside_source = identity(job.request.out) == identity(source_files(job.source)[0].parent)
     for target in job.targets:
         guard.check(target)
         # What shares a recording's folder and stem is likely to belong to it.

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
@@ -13,6 +14,9 @@ from ..signals import ignoring_ctrl_c, kills_as_ctrl_c
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 CONNECT_SECONDS = 10
+WORKER_SECONDS = 10  # for its first worker to join
+REJOIN_SECONDS = 60  # for a cluster that loses its last worker to start another
+_POLL_SECONDS = 0.1
 
 
 def usable_cores() -> int:
@@ -101,12 +105,28 @@ def _on_cluster(
     except (OSError, ValueError, RuntimeError) as error:
         raise Refusal(f"{scheduler}: no Dask scheduler answers there: {error}") from None
     with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise Refusal(f"{scheduler}: the Dask scheduler has no workers; start some with `dask worker`") from None
         futures = {client.submit(_Call(function, item), pure=False): item for item in items}
-        for future in distributed.as_completed(futures, loop=client.loop):
+        finished = distributed.as_completed(futures, loop=client.loop)
+        idle_since = time.monotonic()
+        while futures:
+            if not finished.has_ready():
+                time.sleep(_POLL_SECONDS)
+                if client.nthreads():
+                    idle_since = time.monotonic()
+                elif time.monotonic() - idle_since > REJOIN_SECONDS:
+                    yield from (lost(item, "the Dask scheduler has no workers left") for item in futures.values())
+                    return
+                continue
+            future = next(finished)
+            item = futures.pop(future)
             try:
                 result = future.result()
             except Exception as error:
-                result = lost(futures[future], f"the cluster could not run it: {error!r}")
+                result = lost(item, f"the cluster could not run it: {error!r}")
             yield result
 
 

@@ -6,12 +6,14 @@ from ...spec.errors import Refusal
 
 MAX_FILE_BYTES = 4 << 30
 MAX_CONFIG_BYTES = 4 << 20  # a COMTRADE configuration, a CT file or an excitation curve
+MAX_EVENT_REPORT_BYTES = 32 << 20
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_ANALOG_CHANNELS = 4096
 MAX_STATUS_CHANNELS = 16384
 MAX_SAMPLES = 100_000_000
 MAX_VALUES = 400_000_000  # samples times analog channels
 MAX_STRETCHES = 10_000
+MAX_ZIP_MEMBERS = 10_000
 MIN_RATE, MAX_RATE = 1e-6, 1e12
 MAX_MAGNITUDE = 1e30  # of a value or a time; squares of anything larger overflow
 

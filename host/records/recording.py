@@ -14,6 +14,7 @@ from .limits import check_rate
 from .timebase import Stretch, find_stretches
 
 Floats = NDArray[np.float64]
+RECORD_SUFFIXES = (".cfg", ".dat", ".cff", ".csv", ".cev", ".pcap", ".pcapng")  # taken from a folder or a zip
 
 
 def extremes(values: Floats) -> tuple[float, float]:
@@ -42,6 +43,7 @@ class Channel:
     offset: float = 0.0
     limit: float | None = None  # the largest magnitude that the file says it can hold
     skew: float = 0.0  # microseconds by which each sample was taken after its row's time
+    quality: NDArray[np.uint32] | None = None  # IEC 61850's bits for each sample, from a capture
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.asarray(self.values, np.float64))
@@ -71,6 +73,8 @@ class Recording:
     encoding: str = ""
     warnings: tuple[str, ...] = ()
     seconds_assumed: bool = False  # the file gave no unit for its times
+    member: str = ""  # its name in the zip file that it was read from, if that holds several
+    unfit: str = ""  # why it cannot show saturation, if it cannot
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", np.asarray(self.time, np.float64))
@@ -84,9 +88,14 @@ class Recording:
                 raise Refusal(f"{self.label}: channel {channel.name!r} needs one value for each of the times")
 
     @property
+    def source(self) -> Path | None:
+        """The path that reads it again."""
+        return self.files[0] / self.member if self.files else None
+
+    @property
     def label(self) -> str:
         """How messages name this recording."""
-        return str(self.files[0]) if self.files else "the recording"
+        return str(self.source or "the recording")
 
     @cached_property
     def stretches(self) -> tuple[Stretch, ...]:
@@ -102,6 +111,7 @@ class ReadOptions:
     rate: float | None = None  # samples per second, for a file without usable times
     time_unit: str | None = None  # of a CSV file's time column
     decimal: str | None = None  # a CSV file's decimal mark
+    streams: tuple[str, ...] = ()  # the svIDs to take from a capture; all, if none is named
 
     def __post_init__(self) -> None:
         if self.rate is not None:

@@ -27,7 +27,7 @@ def find_stretches(time: NDArray[np.float64], label: str, pauses: tuple[int, ...
     if len(time) < 2:
         return ()
     seams = np.array(pauses, np.intp)
-    edges = np.sort(np.r_[0, _changes_of_step(time) + 1, seams - 1, seams, len(time) - 1])
+    edges = np.sort(np.r_[0, changes_of_step(time) + 1, seams - 1, seams, len(time) - 1])
     first, last = edges[:-1], edges[1:]
     # A lone step between two runs is a jump in time, and no rate of its own.
     wanted = ((last - first > 1) | (first == 0)) & (time[last] - time[first] > 1e-15)
@@ -40,7 +40,7 @@ def find_stretches(time: NDArray[np.float64], label: str, pauses: tuple[int, ...
     return tuple(stretches)
 
 
-def _changes_of_step(time: NDArray[np.float64]) -> NDArray[np.intp]:
+def changes_of_step(time: NDArray[np.float64]) -> NDArray[np.intp]:
     """Each k for which step k + 1 differs from step k by more than rounding explains."""
     found = []
     for start in range(0, len(time), BLOCK):

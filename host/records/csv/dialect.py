@@ -12,6 +12,7 @@ from ..text import PADDING, quoted
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # a comma may be the decimal mark, so the others are tried first
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "?"))
+_OVER_RANGE = frozenset(("∞", "+∞", "-∞", "\u2212∞"))
 _JUDGED_LINES, _JUDGED_CELLS = 40, 64
 _SPACING = str.maketrans("\u2212\u2013\u00a0\u202f\u2009’．，－＋", "--   '.,-+")
 _SPREADSHEET_ERROR = re.compile(r"#[^\s,;]+[!?]|#N/?[AV]|#+", re.IGNORECASE)
@@ -25,6 +26,8 @@ _CLOCK = re.compile(r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T]+)?\d{1,2}:\d\d(?::\
 
 
 def looks_numeric(cell: str) -> bool:
+    if cell in _OVER_RANGE:
+        return True
     return bool(_NUMERIC.fullmatch(cell.translate(_SPACING))) and not _DOTTED_DATE.fullmatch(cell)
 
 
@@ -63,7 +66,7 @@ class Dialect:
     def number(self, cell: str) -> float | None:
         """The cell's value, NaN if it is marked as missing, or None if it is no number."""
         if not cell.isascii():
-            cell = cell.translate(_SPACING)
+            cell = cell.translate(_SPACING).replace("∞", "inf")
         if (self.decimal == "." or "." not in cell) and "_" not in cell:
             try:
                 return float(cell.replace(self.decimal, "."))

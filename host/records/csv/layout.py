@@ -8,13 +8,15 @@ from pathlib import Path
 from ....spec.errors import Refusal
 from ..limits import check_shape
 from ..text import printable
-from ..units import is_unit, seconds_per_unit
+from ..units import amperes_per_unit, is_unit, named_as_current, named_as_voltage, seconds_per_unit
 from .dialect import MISSING, Dialect, is_comment, is_value, looks_like_clock, split
+from .scope import NAME_KEYS, UNIT_KEYS, labelled, labelled_lines, take_side_settings
 from .write import FORMULA_STARTS
 
 _SCOPE_SETTINGS = ("start", "increment")  # headings over a single number, in the row of units
 _SPOILT_NUMBER = re.compile(r"[+-]?inf(inity)?|#.*|.*[\s~<>][+-]?\d+|\D*\d+[.,]\d+\D*")  # "#value!", "about 0", "0.0s"
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_NODE_VOLTAGE = re.compile(r"[vV]\([^()]+\)")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[_ ])([^\s/,_]+)")
 
 
@@ -33,11 +35,13 @@ class Layout:
     columns: list[Column]  # those that hold numbers
     ignored: list[str]  # names of those that hold text
     settings: dict[str, str]  # "name, value" pairs from above the numbers, the names in lower case
+    shared_lines: int  # up to this line, settings may stand to the right of the numbers
 
 
 def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
     rows = {k: cells for k, line in enumerate(lines) if any(cells := split(line, dialect.delimiter))}
     check_shape(path, 0, max(map(len, rows.values()), default=0) - 1)
+    beside = take_side_settings(rows)
     with_values = [cells for cells in rows.values() if any(map(is_value, cells)) and not is_comment(cells)]
     if not with_values:
         raise Refusal(f"{path}: there are no rows of numbers in its first {len(lines):,} lines")
@@ -47,16 +51,24 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
     values = [k for k in range(width) if _holds_values([cells[k] for cells in body])]
     if not values:
         raise Refusal(f"{path}: no column holds numbers")
-    first = _first_data_line(rows, values, path)
+    heading = labelled_lines(rows)
+    first = _first_data_line({k: cells for k, cells in rows.items() if k >= heading}, values, path)
     above = [cells for k, cells in rows.items() if k < first]
     if above and dialect.delimiter != " " and 1 < len(above[-1]) <= values[-1] and _only_words(above[-1]):
         hint = "; if it has decimal commas, save it with semicolons between cells" if dialect.delimiter == "," else ""
         raise Refusal(f"{path}: the header names {len(above[-1])} columns, but the rows have {width}{hint}")
     names, units = _header(above, values, width, dialect)
+    if labels := labelled(above, NAME_KEYS, values):
+        names = [labels.get(k, "" if k < values[0] else "time") for k in range(width)]
+    stated_units = labelled(above, UNIT_KEYS, values)
     columns, ignored = [], []
     for k in range(width):
-        name, unit = (names[k], units[k]) if _names_a_phase(names[k], names) else _name_and_unit(names[k], units[k])
+        name, unit = _name_and_unit(names[k], units[k] or stated_units.get(k, ""), names)
         empty = all(cells[k].lower() in MISSING for cells in body)
+        if beside and not name:
+            if k not in values:
+                continue
+            name, unit = _described_beside(k, beside, values)
         meant_as_channel = name.lower() not in _SCOPE_SETTINGS and (name or body[0][k] or values[0] < k < values[-1])
         if k in values or (empty and meant_as_channel):
             columns.append(Column(k, name, unit, any(looks_like_clock(cells[k]) for cells in body)))
@@ -64,8 +76,21 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
             ignored.append(name or f"number {k + 1}")
     settings = {cells[0].lower().strip("#: "): cells[1] for cells in above if len(cells) > 1}
     if len(above) > 1:  # some oscilloscopes put the time step beside the units
-        settings |= {name.lower(): cell for name, cell in zip(above[-2], above[-1], strict=False)}
-    return Layout(first, width, columns, ignored, settings)
+        settings |= {name.lower(): cell for name, cell in zip(above[-2], above[-1], strict=False) if is_value(cell)}
+    for block in beside.values():
+        settings |= block
+    return Layout(first, width, columns, ignored, settings, len(lines) if beside else 0)
+
+
+def _described_beside(k: int, beside: dict[int, dict[str, str]], values: list[int]) -> tuple[str, str]:
+    """Each block of settings is followed by a column of times, and then one of values."""
+    start = max((start for start in beside if start < k), default=-1)
+    following = [index for index in values if index > start]
+    if start < 0 or "sample interval" not in beside[start] or k not in following[:2]:
+        return "", ""
+    if k == following[0] and len(following) > 1:
+        return "time", beside[start].get("horizontal units", "s")
+    return beside[start].get("source", ""), beside[start].get("vertical units", "")
 
 
 def _only_words(cells: list[str]) -> bool:
@@ -143,16 +168,27 @@ def _rejoin_units(words: list[str]) -> list[str]:
     return cells
 
 
-def _names_a_phase(name: str, names: list[str]) -> bool:
-    """In "I (A)" beside "I (B)" the letter is no unit."""
-    return name.endswith(("(A)", "[A]")) and f"{name[:-2]}B{name[-1]}" in names
+def _brackets_hold_unit(name: str, stem: str, inside: str, names: list[str]) -> bool:
+    """In "I (A)" beside "I (B)" the letter is a phase; in "V(a)" it is a node, and in "IA (sec)" a side."""
+    if len(inside) == 1 and stem:
+        sibling = {"a": "b", "s": "r", "v": "u", "w": "u"}.get(inside.lower(), "")
+        if sibling and (name[:-2] + sibling + name[-1]).lower() in map(str.lower, names):
+            return False
+    if named_as_voltage(stem) and not named_as_current(stem):
+        return is_unit(inside) and not (amperes_per_unit(inside) or seconds_per_unit(inside))
+    return is_unit(inside) and not (inside.lower() == "sec" and named_as_current(stem))
 
 
-def _name_and_unit(name: str, unit: str) -> tuple[str, str]:
+def _name_and_unit(name: str, unit: str, names: list[str]) -> tuple[str, str]:
     if name.startswith("'") and name[1:].startswith(FORMULA_STARTS):
         name = name[1:]
-    if (match := _BRACKETED.fullmatch(name[:300])) and is_unit(match[2]):
-        return match[1] or name, unit or match[2].strip()
+    if match := _BRACKETED.fullmatch(name[:300]):
+        if _brackets_hold_unit(name, match[1], match[2], names):
+            return match[1] or name, unit or match[2].strip()
+        if _NODE_VOLTAGE.fullmatch(name):
+            return name, unit or "V"
+    if name.startswith("in ") and seconds_per_unit(name[3:]):
+        return "time", unit or name[3:]
     if (match := _SUFFIXED.fullmatch(name[:300])) and is_unit(match[3]):
         if match[2] not in "_ ":
             return match[1], unit or match[3]

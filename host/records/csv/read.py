@@ -7,8 +7,9 @@ import numpy as np
 
 from ....spec.errors import Refusal
 from ..recording import Channel, Floats, ReadOptions, Recording
-from ..units import seconds_per_unit
+from ..units import named_as_current, seconds_per_unit
 from .layout import Column
+from .scope import RATE_KEYS, STEP_KEYS
 from .table import Table, read_table
 
 _TIME_NAME = re.compile(
@@ -17,6 +18,7 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _COUNTER_NAME = re.compile(r"|n|no\.?|nr\.?|#|№|x|idx|index|row|point|sample(?:s|[ _]?(?:no\.?|number|#))?|序号")
+_LEAST_RISES, _JUDGED_ROWS = 30, 100_000
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
@@ -26,10 +28,13 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     leading = table.layout.columns[0]
     if len(columns) > 1 and _is_counter(leading, columns[leading], options):
         del columns[leading]
-    time_column = _time_column(columns)
+    time_column = _time_column(columns) or (None if options.rate or _stated_rate(table) else _rising_column(columns))
     rows = table.values.shape[1]
     assumed = False
     if time_column is not None:
+        _drop_copies(time_column, columns, path)
+        if options.rate is None:
+            _check_not_envelope(time_column, columns, table, path)
         time, assumed = _seconds(time_column, columns.pop(time_column), table, options, path)
     elif rate := options.rate or _stated_rate(table):
         time = np.arange(rows) / rate
@@ -86,6 +91,42 @@ def _time_column(columns: dict[Column, Floats]) -> Column | None:
     return None
 
 
+def _rising_column(columns: dict[Column, Floats]) -> Column | None:
+    """With nothing else to go by, one that never falls: in any place, and by a solver's uneven steps too."""
+    for column, values in columns.items():
+        steps = np.diff(values)
+        may_be_time = len(columns) > 1 and not column.unit and not named_as_current(column.name)
+        rises = len(steps) >= _LEAST_RISES and steps.min() >= 0 and np.median(steps) > 0
+        if may_be_time and rises and not (steps == 1).all():  # else it numbers the rows
+            return column
+    return None
+
+
+def _drop_copies(time: Column, columns: dict[Column, Floats], path: Path) -> None:
+    """Some programs give each channel a time column of its own."""
+    for column in [column for column in columns if column != time and column.name == time.name]:
+        if np.array_equal(columns[column], columns[time]):
+            del columns[column]
+        elif column.name and (column.clock, column.unit) == (time.clock, time.unit):
+            raise Refusal(f"{path}: its columns named {time.name!r} differ; export the channels with one time column")
+
+
+def _check_not_envelope(time: Column, columns: dict[Column, Floats], table: Table, path: Path) -> None:
+    """In peak-detect mode an oscilloscope writes a minimum and a maximum for each time."""
+
+    def rises(values: Floats) -> Floats:
+        return np.diff(values[: min(len(values), _JUDGED_ROWS) // 2 * 2])[::2]
+
+    paired = len(columns[time]) >= _LEAST_RISES and not rises(columns[time]).any() and rises(columns[time][1:]).all()
+    others = [rises(values) for column, values in columns.items() if column != time]
+    ordered = all(not (each < 0).any() or not (each > 0).any() for each in others) and np.any(others)
+    if (paired and ordered) or table.layout.settings.get("pt fmt", "").upper() == "ENV":
+        raise Refusal(
+            f"{path}: the times repeat, with a minimum and a maximum for each; "
+            "capture it in sample mode, not with peak detection or as an envelope"
+        )
+
+
 def _seconds(column: Column, values: Floats, table: Table, options: ReadOptions, path: Path) -> tuple[Floats, bool]:
     """The times in seconds, and whether that they were seconds is only assumed."""
     if len(absent := np.flatnonzero(np.isnan(values))):
@@ -115,8 +156,8 @@ def _stated_rate(table: Table) -> float | None:
     for name, text in table.layout.settings.items():
         value = table.dialect.number(text)
         if value is not None and 1e-12 < value < 1e12:
-            if name in ("increment", "sample interval", "sampling period", "delta_x"):
+            if name in STEP_KEYS:
                 return 1 / value
-            if name in ("sample rate", "sampling rate", "sample rate (hz)", "sampling rate (hz)"):
+            if name in RATE_KEYS:
                 return value
     return None

@@ -12,6 +12,7 @@ import numpy as np
 from ....spec.errors import Refusal
 from ..columns import Columns
 from ..encoding import find_encoding
+from ..foreign import refuse_foreign
 from ..limits import MAX_MAGNITUDE, check_shape, checked_size
 from ..text import line_blocks, quoted
 from .dialect import Dialect, find_dialect, is_comment, looks_like_clock, split
@@ -20,7 +21,6 @@ from .layout import Layout, find_layout
 HEAD_BYTES = 1 << 16
 HEAD_LINES = 400  # titles and settings must end well within these
 MAX_FOOTER_LINES = 100
-_NOT_TEXT = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
 _TIME_OF_DAY = re.compile(r"(?:(\d{4})-(\d\d)-(\d\d)[ T]+)?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?$")
 
 
@@ -38,9 +38,7 @@ def read_table(path: Path, encoding: str | None = None, decimal: str | None = No
     with path.open("rb") as raw:
         head = raw.read(HEAD_BYTES)
     encoding, warnings = find_encoding(head, path, encoding)
-    kind = next((kind for magic, kind in _NOT_TEXT.items() if head.startswith(magic)), None)
-    if kind or "\0" in head[:2000].decode(encoding, "replace").rstrip("\0\x1a"):
-        raise Refusal(f"{path}: this is {kind or 'not text'}; recordings are read from CSV and COMTRADE files")
+    refuse_foreign(path, head, is_text="\0" not in head[:2000].decode(encoding, "replace").rstrip("\0\x1a"))
     with path.open(encoding=encoding, errors="replace") as file:
         blocks = line_blocks(file, path)
         first = next(blocks, "")
@@ -123,6 +121,8 @@ class _Parser:
             cells = split(line, self._dialect.delimiter) or [""]
             if (not any(cells) and not blanks_count) or is_comment(cells):
                 continue
+            if line.startswith("Step Information"):
+                raise Refusal(f"{self._path}: line {number} begins another run of a stepped simulation; export one run")
             try:
                 row = self._row(cells, number)
             except Refusal as fault:
@@ -139,7 +139,7 @@ class _Parser:
 
     def _row(self, cells: list[str], line: int) -> list[float]:
         layout = self._layout
-        if len(cells) <= layout.columns[-1].index or any(cells[layout.width :]):
+        if len(cells) <= layout.columns[-1].index or (any(cells[layout.width :]) and line > layout.shared_lines):
             raise Refusal(f"{self._path}: line {line} has {len(cells)} cells where the others have {layout.width}")
         row = []
         for column in layout.columns:

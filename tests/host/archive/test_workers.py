@@ -2,10 +2,12 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
 from ctsat.host.archive import workers
+from ctsat.spec.errors import Refusal
 
 # Two jobs that begin a file each and never end, run as the command runs them.
 ENDLESS = """
@@ -63,3 +65,30 @@ def test_stopping_does_not_wait_for_the_work_and_leaves_nothing_half_written(tmp
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
     assert not list((tmp_path / "out").iterdir())
+
+
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+
+
+def test_a_scheduler_without_workers_says_so(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "WORKER_SECONDS", 0.2)
+    with distributed.LocalCluster(n_workers=0, **LOCAL) as cluster:
+        results = workers.map_unordered(abs, [-1], scheduler=cluster.scheduler_address, lost=print)
+        with pytest.raises(Refusal, match="has no workers"):
+            next(results)
+
+
+def test_a_scheduler_that_loses_its_workers_is_not_waited_for(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "REJOIN_SECONDS", 0.2)
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOCAL
+    ) as cluster:
+        address = cluster.scheduler_address
+        results = workers.map_unordered(time.sleep, [0.2] * 30, scheduler=address, lost=lambda item, cause: cause)
+        assert next(results) is None
+        cluster.scale(0)
+        rest = list(results)
+    assert len(rest) == 29
+    assert "no workers left" in rest[-1]

@@ -1,0 +1,1 @@
+"""SEL's compressed event reports (.cev)."""
