@@ -8,18 +8,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec import registers
+from ...spec.axi import READABLE
 from ...spec.formats import SAMPLE_BITS
 from ..core import Core
 from ..fixed.arithmetic import saturate
 from .axi_lite import AXI_LITE, AxiLite
-
-# What a read gives, by word address.
-READABLE = {
-    "version": "the version of image that the core takes",
-    "checksum": "of the image in use",
-    "channels": "in use",
-    "switch": "bit 0: an APPLY is waiting for the samples in hand to leave; bit 1: the last APPLY was rejected",
-}
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...spec.axi import ADDRESS_BITS
 from ..beats import WriteBeat
 
-ADDRESS_BITS = 18  # of bytes
 _OKAY, _SLVERR = 0, 2
 
 # As the subordinate sees it.

@@ -1,5 +1,6 @@
 """cocotb tests of an exported core, through cocotbext-axi's bus models. test_export.py prepares their files."""
 
+import ctypes
 import json
 import os
 import random
@@ -8,6 +9,7 @@ from pathlib import Path
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
+from cocotb.task import bridge, resume
 from cocotb.triggers import ClockCycles
 from cocotbext.axi import (
     AxiLiteBus,
@@ -21,6 +23,9 @@ from cocotbext.axi import (
 
 VERSION, CHECKSUM, CHANNELS, SWITCH = range(0, 16, 4)
 WAITING, REJECTED = 1, 2
+OUTCOMES = ("loaded", "other version", "busy", "waiting", "rejected")
+Read = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_void_p, ctypes.c_uint32)
+Write = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_uint32, ctypes.c_uint32)
 
 
 def stalls(seed, share):
@@ -74,6 +79,23 @@ class Bench:
             pass
         return switch
 
+    async def firmware(self, function):
+        """The outcome of a function of firmware.c, whose accesses go over the bus. None may be answered SLVERR."""
+        answers = set()
+
+        async def read(_, offset):
+            answer = await self.lite.read(offset, 4)
+            answers.add(answer.resp)
+            return int.from_bytes(answer.data, "little")
+
+        async def write(_, offset, word):
+            answers.add((await self.lite.write(offset, word.to_bytes(4, "little"))).resp)
+
+        call = getattr(ctypes.CDLL(str(Path(os.environ["CASE"], "firmware.so"))), function)
+        outcome = await bridge(lambda: call(Read(resume(read)), Write(resume(write))))()
+        assert answers == {AxiResp.OKAY}
+        return OUTCOMES[outcome]
+
 
 @cocotb.test(timeout_time=50, timeout_unit="ms")
 async def the_built_in_settings_run_and_survive_bad_writes(dut):
@@ -116,4 +138,27 @@ async def another_image_loads_with_every_channel_stalling(dut):
     bench.sink.clear()
     bench.source.set_pause_generator(stalls(8, 0.5))
     bench.sink.set_pause_generator(stalls(9, 0.8))
+    await bench.expect("other")
+
+
+@cocotb.test(timeout_time=50, timeout_unit="ms")
+async def the_c_driver_loads_images_and_tells_each_outcome(dut):
+    bench = Bench(dut)
+    await bench.reset()
+    before = await bench.lite.read_dword(CHECKSUM)
+    assert await bench.firmware("load_another_version") == "other version"
+    for function in ("load_greedy", "load_damaged", "load_cut_short"):
+        assert await bench.firmware(function) == "rejected"
+    assert await bench.lite.read_dword(CHECKSUM) == before
+
+    bench.sink.pause = True
+    bench.send(bench.case["other_codes"][:1, :1])
+    assert await bench.firmware("load_built") == "waiting"
+    assert await bench.firmware("load_other") == "busy"
+    bench.sink.pause = False
+    assert await bench.firmware("wait_for_built") == "loaded"
+    await bench.reset()
+    bench.sink.clear()
+    await bench.expect("built", 8)
+    assert await bench.firmware("load_other") == "loaded"
     await bench.expect("other")

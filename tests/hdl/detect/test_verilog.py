@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from amaranth.back import verilog
 from amaranth.hdl import Value
 from amaranth.lib.wiring import In
 
+from ctsat.hdl.bus.verilog import convert
 from ctsat.hdl.detect import CORES, FrontEnd
 from ctsat.spec.settings import DETECTORS
 from support import cocotb
@@ -43,9 +43,7 @@ def cores():
 
 @pytest.fixture(scope="module")
 def simulator(cores):
-    sources = {
-        f"{name}.v": verilog.convert(core, name=identifier(name), emit_src=False) for name, core in cores.items()
-    }
+    sources = {f"{name}.v": convert(core, identifier(name)) for name, core in cores.items()}
     return cocotb.build({"bench.v": bench(cores), **sources}, "bench")
 
 
