@@ -28,8 +28,6 @@ def with_matched_widths(netlist: str) -> str:
         parameters = {name: int(value) for name, value in re.findall(r"parameter \\(\w+) (\d+)", cell["body"])}
         if not parameters["Y_WIDTH"]:
             return ""
-        if kind == "shift" and parameters["A_SIGNED"] and not parameters["B_SIGNED"]:
-            kind = "sshr"  # as Amaranth's simulator has it: the bits above a signed value repeat its sign
         ports = dict(re.findall(r"connect \\(\w+) (.*)", cell["body"]))
         matched = [port for port in ports if (port, kind in _SHIFTS) != ("B", True)]
         matched = [port for port in matched if (port, kind in _COMPARISONS) != ("Y", True)]

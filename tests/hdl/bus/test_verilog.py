@@ -39,7 +39,7 @@ class Operators(wiring.Component):
                 a.xor(),
                 a << given[16:18],
                 a >> given[16:19],
-                a.bit_select(given[16:19], 3),
+                a.as_unsigned().bit_select(given[16:19], 3),  # past a signed value's end, Amaranth and Yosys differ
             ]
         for width, depth in MEMORIES:
             words = [chance.getrandbits(width) * (k < depth / 3 or k > depth - 9) for k in range(depth)]
