@@ -13,6 +13,7 @@ MAX_STATUS_CHANNELS = 16384
 MAX_SAMPLES = 100_000_000
 MAX_VALUES = 400_000_000  # samples times analog channels
 MAX_STRETCHES = 10_000
+MAX_STREAMS = 10_000  # in a capture, where each damaged name makes one
 MAX_ZIP_MEMBERS = 10_000
 MIN_RATE, MAX_RATE = 1e-6, 1e12
 MAX_MAGNITUDE = 1e30  # of a value or a time; squares of anything larger overflow

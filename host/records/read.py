@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...spec.errors import Refusal
+from .capture.packets import is_capture
 from .comtrade.read import partner, read_pair, read_single_file
 from .csv.read import read_csv
 from .limits import check_is_file, checked_size
@@ -72,6 +73,10 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
         return read_single_file(path, options)
     with path.open("rb") as file:
         opening = file.read(_OPENING_BYTES)
+    if is_capture(path, opening):
+        from .capture.read import read_capture
+
+        return read_capture(path, options)
     if is_event_report(path, opening):
         return read_event_report(path, options)
     recording = evenly_sampled(read_csv(path, options))
