@@ -37,6 +37,8 @@ class _OnPins(Elaboratable):
         m = Module()
         m.submodules.ctsat = self._top
         self._board.chip.clock(m, platform, self._top.capabilities.clock_hz)
+        for part in self._top.parts.values():
+            part.pads(m, platform, self._top)
         resources: dict[tuple[str, int], Any] = {}
         for (name, number, *subsignal), signal in self._board.pins(self._top).items():
             if (name, number) not in resources:
@@ -61,6 +63,10 @@ def write_sources(board: Board, device: str, capabilities: Capabilities, built_i
     return platform
 
 
+def _margin(reached_and_needed: tuple[float, float]) -> float:
+    return reached_and_needed[0] / reached_and_needed[1]
+
+
 def build(
     board: Board,
     device: str,
@@ -79,17 +85,20 @@ def build(
     area = synthesise(folder, chip.family, progress=progress)
     progress(", ".join(f"{count} {name.replace('_', ' ')}" for name, count in dataclasses.asdict(area).items()))
 
-    options, best = chip.route_options(platform), 0.0
+    options, best = chip.route_options(platform), (0.0, clock_mhz)
     for seed in seeds:
         timing = place_and_route(folder, chip.family, options, clock_mhz=clock_mhz, seed=seed, progress=progress)
         (folder / "critical-path.txt").write_text(timing.critical_path + "\n", encoding="utf-8")
         progress(f"seed {seed} reaches {timing.fmax_mhz:g} MHz, and {clock_mhz:g} MHz is needed")
-        if timing.fmax_mhz >= clock_mhz:
+        for name, (reached, needed) in timing.other_clocks.items():
+            progress(f"its clock {name} reaches {reached:g} MHz, and {needed:g} MHz is needed")
+        reached, needed = min([(timing.fmax_mhz, clock_mhz), *timing.other_clocks.values()], key=_margin)
+        if reached >= needed:
             break
-        best = max(best, timing.fmax_mhz)
+        best = max(best, (reached, needed), key=_margin)
     else:
         raise Refusal(
-            f"timing failed: {best:g} MHz at best, not {clock_mhz:g} MHz, so no bitstream was written; "
+            f"timing failed: {best[0]:g} MHz at best, not {best[1]:g} MHz, so no bitstream was written; "
             f"try another --seed or a lower --clock (see {folder / 'critical-path.txt'})"
         )
 
@@ -103,6 +112,7 @@ def build(
         "seed": seed,
         "fmax_mhz": timing.fmax_mhz,
         "clock_mhz": clock_mhz,
+        "other_clocks": {name: {"fmax_mhz": a, "clock_mhz": b} for name, (a, b) in timing.other_clocks.items()},
         **dataclasses.asdict(area),
         "channels": built_in.channels,
         "adc": built_in.source,

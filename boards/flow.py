@@ -1,6 +1,7 @@
 """From RTLIL to a routed netlist, with its area and its clock rate."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,6 +69,7 @@ class Timing:
     fmax_mhz: float
     critical_path: str  # one line for each net, with the nanoseconds at which it arrives
     utilisation: dict[str, tuple[int, int]]  # used and available, by nextpnr's cell names
+    other_clocks: dict[str, tuple[float, float]]  # MHz reached and needed, of each clock with a constraint of its own
 
 
 def synthesise(folder: Path, family: Family, *, apart: str | None = None, progress: Progress = print_progress) -> Area:
@@ -104,18 +106,23 @@ def place_and_route(
     seed: int = 1,
     progress: Progress = print_progress,
 ) -> Timing:
-    """Route `top.json`, a design of one clock. Missing `clock_mhz` is for the caller to judge."""
+    """Route `top.json`. A clock that is missed is for the caller to judge."""
     arguments = ["--json", "top.json", "--report", "timing.json", "--freq", f"{clock_mhz:g}", "--seed", str(seed)]
     run_tool(f"nextpnr-{family.name}", [*arguments, "--timing-allow-fail", *options], folder, progress)
     report = json.loads((folder / "timing.json").read_text(encoding="utf-8"))
-    if not report["fmax"]:
+    clocks = {name: (round(n["achieved"], 2), n.get("constraint", clock_mhz)) for name, n in report["fmax"].items()}
+    main = {
+        name: reached for name, (reached, needed) in clocks.items() if math.isclose(needed, clock_mhz, rel_tol=0.01)
+    }
+    if not main:
         raise Refusal(f"nextpnr found no path from one register to another to time (see {folder})")
-    clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
+    clock = min(main, key=main.__getitem__)
     path = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"] and p["from"].endswith(clock))
     return Timing(
-        fmax_mhz=round(report["fmax"][clock]["achieved"], 2),
+        fmax_mhz=main[clock],
         critical_path=_describe(path),
         utilisation={name: (n["used"], n["available"]) for name, n in report["utilization"].items() if n["used"]},
+        other_clocks={name: (a, round(b, 2)) for name, (a, b) in clocks.items() if name not in main},
     )
 
 

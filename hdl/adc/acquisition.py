@@ -1,9 +1,9 @@
 """Sampling: a clock, the chosen ADC controller, a frame buffer and calibration."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,18 +16,18 @@ from ..pipeline import NEVER_READ_WHILE_WRITTEN
 from .ad7476a import AD7476A
 from .ad7606 import AD7606
 from .calibrator import CalibrationWord, Calibrator
-from .controller import FAULT_BITS, CodeBeat, Controller
+from .controller import FAULT_BITS, CodeBeat
 from .max11125 import MAX11125
 from .sample_clock import SampleClock
 
-CONTROLLERS: dict[str, Callable[[float], Controller]] = {"ad7606": AD7606, "max11125": MAX11125, "ad7476a": AD7476A}
+CONTROLLERS: dict[str, type[AD7606 | MAX11125 | AD7476A]] = {"ad7606": AD7606, "max11125": MAX11125, "ad7476a": AD7476A}
 
 # Announces one sampling instant. Once it is taken, the samples of channels 0 to `last_channel` follow.
 FrameBeat = data.StructLayout({name: FRAME_HEADER[name] for name in ("health", "sequence")})
 
 
 class Acquisition(wiring.Component):
-    """Samples the converter that `source` names at `rate`, whatever happens downstream.
+    """Samples the converter that `source` names at `rate`, or at each `tick` if `paced`, whatever happens downstream.
 
     If a conversion fails, the last good codes are given again, so that time stays whole, and `health` says why.
     If a frame has not been taken by the next instant, that instant is skipped: `sequence` shows the gap.
@@ -43,6 +43,8 @@ class Acquisition(wiring.Component):
                 "source": In(range(len(SOURCES))),
                 "last_channel": In(CHANNEL),
                 "restart": In(1),
+                "paced": In(1),
+                "tick": In(1),
                 "channel": Out(CHANNEL),
                 "calibration": In(CalibrationWord),  # of `channel`, one cycle later
                 "frames": Out(stream.Signature(FrameBeat)),
@@ -58,12 +60,12 @@ class Acquisition(wiring.Component):
         m.submodules.buffer = buffer = memory.Memory(
             shape=signed(CODE_BITS), depth=2 * MAX_CHANNELS, init=[], attrs=NEVER_READ_WHILE_WRITTEN
         )
-        good_half = Signal()
-        self._convert(m, buffer.write_port(), good_half)
-        self._calibrate(m, buffer.read_port(), good_half)
+        good_half, converted = Signal(), Signal()
+        self._convert(m, buffer.write_port(), good_half, converted)
+        self._calibrate(m, buffer.read_port(), good_half, converted)
         return m
 
-    def _convert(self, m: Module, write: Any, good_half: Signal) -> None:
+    def _convert(self, m: Module, write: Any, good_half: Signal, converted: Signal) -> None:
         """At each tick have the chosen controller fill the buffer, and then announce the frame."""
         m.submodules.clock = clock = SampleClock(self._clock_hz)
         frame = self.frames.payload
@@ -86,22 +88,22 @@ class Acquisition(wiring.Component):
         m.d.comb += [clock.rate.eq(self.rate), clock.restart.eq(self.restart)]
         m.d.comb += [write.addr.eq(Cat(beat.channel, ~good_half)), write.data.eq(beat.code), write.en.eq(valid)]
         m.d.sync += [start.eq(0), self.failed.eq(0), self.overrun.eq(0)]
-        with m.If(self.frames.ready):
-            m.d.sync += self.frames.valid.eq(0)
-        with m.If(clock.tick & selected):
+        with m.If(self.frames.valid & self.frames.ready):
+            m.d.sync += converted.eq(0)
+        with m.If(Mux(self.paced, self.tick, clock.tick) & selected):
             m.d.sync += instant.eq(instant + 1)
-            with m.If(idle & ~converting & ~self.frames.valid):
+            with m.If(idle & ~converting & ~converted):
                 m.d.sync += [start.eq(1), converting.eq(1), skipped.eq(0)]
                 m.d.sync += [frame.sequence.eq(instant), overrun.eq(skipped)]
             with m.Else():
                 m.d.sync += [skipped.eq(1), self.overrun.eq(1)]
         with m.If(done & converting):
-            m.d.sync += [converting.eq(0), self.frames.valid.eq(1), adc_faults.eq(fault)]
+            m.d.sync += [converting.eq(0), converted.eq(1), adc_faults.eq(fault)]
             m.d.sync += [good_half.eq(good_half ^ ~fault.any()), self.failed.eq(fault.any())]
         with m.If(self.restart):
-            m.d.sync += [converting.eq(0), skipped.eq(0), instant.eq(0), start.eq(0), self.frames.valid.eq(0)]
+            m.d.sync += [converting.eq(0), skipped.eq(0), instant.eq(0), start.eq(0), converted.eq(0)]
 
-    def _calibrate(self, m: Module, read: Any, good_half: Signal) -> None:
+    def _calibrate(self, m: Module, read: Any, good_half: Signal, converted: Signal) -> None:
         """Once a frame is taken, pass its codes through the calibrator."""
         m.submodules.calibrator = calibrator = Calibrator()
         half = Signal()
@@ -114,8 +116,9 @@ class Acquisition(wiring.Component):
         wiring.connect(m, calibrator.samples, wiring.flipped(self.samples))
         with m.FSM():
             with m.State("wait"):
+                m.d.comb += self.frames.valid.eq(converted)
                 m.d.sync += [half.eq(good_half), self.channel.eq(0)]
-                with m.If(self.frames.valid & self.frames.ready):
+                with m.If(converted & self.frames.ready):
                     m.next = "fetch"
             with m.State("fetch"):
                 m.next = "offer"

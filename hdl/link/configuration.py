@@ -6,12 +6,10 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.formats import MAX_CHANNELS
 from ...spec.image import Image
 from ...spec.link.registers import ADDRESS, FIRST_SETTING, REQUIRED_WORDS, SETTING_WORDS, SETTINGS
 from ...spec.registers import APPLY, BEGIN
-from ..adc.calibrator import CalibrationWord
-from ..beats import CHANNEL, WriteBeat
+from ..beats import WriteBeat
 from ..pipeline import NEVER_READ_WHILE_WRITTEN
 from .receiver import MessageLayout
 
@@ -21,7 +19,7 @@ _OFFSET_BITS = (SETTING_WORDS - 1).bit_length()
 
 
 class Configuration(wiring.Component):
-    """Hands writes on to the core, and keeps those that are the board's in the spare half of its memories.
+    """Hands writes on to the core, and keeps those that are the board's in the spare half of its memory.
 
     APPLY is held back, with `pause` high, until `between_frames`. It is not handed on at all unless every required
     setting has been written since BEGIN. When the core says `applied` the halves change places and `switched`
@@ -29,7 +27,7 @@ class Configuration(wiring.Component):
     """
 
     def __init__(self, built_in: Image) -> None:
-        self._built_in = [word for _, word in built_in.outer_writes]
+        self._built_in = [word for address, word in built_in.outer_writes if address < FIRST_SETTING + SETTING_WORDS]
         super().__init__(
             {
                 "request": In(MessageLayout),
@@ -42,8 +40,6 @@ class Configuration(wiring.Component):
                 "switched": Out(1),
                 "refused": Out(1),
                 "live": Out(LiveSettings, init={name: self._built_in[ADDRESS[name] - FIRST_SETTING] for name in _LIVE}),
-                "channel": In(CHANNEL),
-                "calibration": Out(CalibrationWord),  # of `channel`, one cycle later
                 "offset": In(_OFFSET_BITS),
                 "word": Out(32),  # at `offset`, two cycles later
             }
@@ -51,18 +47,10 @@ class Configuration(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first_calibration = ADDRESS["calibration"] - FIRST_SETTING
         m.submodules.words = words = memory.Memory(
             shape=32, depth=2 * SETTING_WORDS, init=self._built_in, attrs=NEVER_READ_WHILE_WRITTEN
         )
-        m.submodules.calibrations = calibrations = memory.Memory(
-            shape=32,
-            depth=2 * MAX_CHANNELS,
-            init=self._built_in[first_calibration:][:MAX_CHANNELS],
-            attrs=NEVER_READ_WHILE_WRITTEN,
-        )
         store_word, read_word = words.write_port(), words.read_port()
-        store_calibration, read_calibration = calibrations.write_port(), calibrations.read_port()
         write = self.writes.payload
         offset = write.address[:_OFFSET_BITS]
         half = Signal()
@@ -72,14 +60,10 @@ class Configuration(wiring.Component):
 
         m.d.comb += [
             read_word.addr.eq(Cat(self.offset, half)),
-            read_calibration.addr.eq(Cat(self.channel, half)),
-            self.calibration.eq(read_calibration.data),
             store_word.addr.eq(Cat(offset, ~half)),
             store_word.data.eq(write.data),
-            store_calibration.addr.eq(Cat(offset[: len(self.channel)], ~half)),
-            store_calibration.data.eq(write.data),
         ]
-        m.d.sync += [self.word.eq(read_word.data), store_word.en.eq(0), store_calibration.en.eq(0)]
+        m.d.sync += [self.word.eq(read_word.data), store_word.en.eq(0)]
         m.d.sync += [self.switched.eq(self.applied), self.refused.eq(self.rejected)]
 
         with m.FSM():
@@ -99,7 +83,6 @@ class Configuration(wiring.Component):
                 m.next = "hand on"
                 with m.If(ours):
                     m.d.sync += [store_word.en.eq(1), written.eq(written + next_in_order)]
-                    m.d.sync += store_calibration.en.eq(offset // MAX_CHANNELS == first_calibration // MAX_CHANNELS)
                 with m.If(begin | apply):
                     m.d.sync += written.eq(0)
                 with m.If(apply & (written == REQUIRED_WORDS)):

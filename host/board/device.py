@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...spec.errors import Refusal
 from ...spec.image import Image
-from ...spec.link import registers
+from ...spec.link import ethernet, registers
 from ...spec.link.capabilities import Capabilities
 from ...spec.link.packets import FRAME_HEADER, Kind
 from ...spec.link.setup import Setup
@@ -50,9 +50,13 @@ def read_state(link: Link) -> State:
         words = link.read(registers.ADDRESS["description"], (size + 3) // 4)
         block = _read_block(link, registers.FIRST_STATUS, sum(map(registers.words, registers.STATUS)))
         status = {register.name: block[registers.ADDRESS[register.name]] for register in registers.STATUS}
+        capabilities = Capabilities.from_words(block)
+        if "ethernet" in capabilities.parts:
+            values = link.read(registers.FIRST_ETHERNET_STATUS, len(ethernet.STATUS))
+            status |= {register.name: value for register, value in zip(ethernet.STATUS, values, strict=True)}
         if status["applied"] == applied:
             return State(
-                Capabilities.from_words(block),
+                capabilities,
                 status,
                 delay=settings[registers.ADDRESS["delay"]],
                 stream_channels=settings[registers.ADDRESS["stream_channels"]],

@@ -14,6 +14,7 @@ from .. import verilator
 from ..adc.part import Part, models
 
 _HARNESS = Path(__file__).with_name("harness.cpp")
+_SOURCES = ("boards/top.py", "boards/indicators.py", "boards/part.py", "boards/parts/*.py", "sim/board/packed_top.py")
 _BATCH = 1024  # items that cross from the harness in one call
 # Each change of the probes: when, in ns; the end of the latest conversion; and the probes' new state.
 EVENT = np.dtype([("time", "f8"), ("conversion_end", "f8"), ("probes", "i8")])
@@ -44,7 +45,7 @@ def _library(capabilities: Capabilities, built_in: Setup) -> Path:
 
         return top_verilog(capabilities, built_in)
 
-    gateware = verilator.gateware_fingerprint("boards/top.py", "boards/indicators.py", "sim/board/packed_top.py")
+    gateware = verilator.gateware_fingerprint(*_SOURCES)
     fingerprint = f"{gateware} {capabilities} {built_in.image(capabilities).checksum}"
     return verilator.build(capabilities.board, verilog, _HARNESS, fingerprint=fingerprint)
 

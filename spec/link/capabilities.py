@@ -9,11 +9,11 @@ from ..errors import Refusal
 from ..registers import VERSION
 from ..settings import FIXED_POINT_DETECTORS
 from .packets import FASTEST_DIVISOR
-from .registers import ADDRESS, SOURCES
+from .registers import ADDRESS, PARTS, SOURCES
 
 _BAUD_TOLERANCE = 0.015
 _NUMBERS = ("clock_hz", "baud", "channels", "program_words", "image_version")
-_SETS = {"detectors": FIXED_POINT_DETECTORS, "sources": SOURCES}
+_SETS = {"detectors": FIXED_POINT_DETECTORS, "sources": SOURCES, "parts": PARTS}
 _NAME_WORDS = 4
 _NAME = struct.Struct(f"<{_NAME_WORDS}I")
 
@@ -30,6 +30,7 @@ class Capabilities:
     detectors: tuple[str, ...]
     sources: tuple[str, ...]
     image_version: int = VERSION
+    parts: tuple[str, ...] = ()  # of boards/parts, besides those that every board has
 
     @property
     def baud_divisor(self) -> int:

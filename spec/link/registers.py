@@ -8,13 +8,16 @@ from dataclasses import dataclass
 from ..formats import MAX_CHANNELS, Register
 from ..registers import FIRST_OUTER
 from ..settings import FIXED_POINT_DETECTORS
+from . import ethernet
 
-SOURCES = ("ad7606", "max11125", "ad7476a", "host")
+SOURCES = ("ad7606", "max11125", "ad7476a", "host", "ethernet")
+PARTS = ("flash", "ethernet")  # those that a bitstream may lack
 
 FIRST_SETTING = FIRST_OUTER
 SETTING_WORDS = 512
 FIRST_STATUS = 0xFF00
-STATUS_WORDS = 32
+FIRST_ETHERNET_STATUS = 0xFF20
+STATUS_WORDS = 64
 REQUIRED_WORDS = 16  # the settings before the description, which every image must write in order
 REPLAY_DEPTH = 256  # samples
 LONGEST_READ = 32  # words
@@ -35,7 +38,7 @@ def _numbered(names: tuple[str, ...]) -> str:
 
 SETTINGS = (
     Register("rate", RATE_BITS, f"samples in {RATE_SECONDS} seconds"),
-    Register("source", 2, f"where samples come from: {_numbered(SOURCES)}"),
+    Register("source", 3, f"where samples come from: {_numbered(SOURCES)}"),
     Register("stream_channels", MAX_CHANNELS, "a bit for each channel that frames carry; 0 sends no frames"),
     Register("stream_phasors", 1, "1: PHASORS frames; 0: CURRENTS frames"),
     Register("delay", 8, "for the host: samples by which results trail the input"),
@@ -67,6 +70,7 @@ STATUS = (
     Register("unsent_frames", 24, "counts frames dropped because the serial line was full"),
     Register("stray_bytes", 16, "counts received bytes that were part of no request"),
     Register("replay_position", 16, "the `address` that the next SAMPLE must have"),
+    Register("parts", len(PARTS), f"a bit for each optional part that is built in: {_numbered(PARTS)}"),
 )
 
 
@@ -82,7 +86,10 @@ def _place(registers: tuple[Register, ...], address: int) -> dict[str, int]:
     return placed
 
 
-ADDRESS = _place(SETTINGS, FIRST_SETTING) | _place(STATUS, FIRST_STATUS)
+ADDRESS = (
+    _place(SETTINGS, FIRST_SETTING) | _place(STATUS, FIRST_STATUS) | _place(ethernet.STATUS, FIRST_ETHERNET_STATUS)
+)
+WIDTH = {register.name: register.width for register in (*SETTINGS, *STATUS, *ethernet.STATUS)}
 
 
 def markdown() -> str:
