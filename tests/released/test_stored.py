@@ -68,6 +68,18 @@ def test_a_result_is_known_as_one_and_keeps_its_keys_and_columns(tmp_path):
     assert np.allclose(*(np.loadtxt(rows[1:], delimiter=",")[:, :2] for rows in (then, now)), rtol=0, atol=1e-9)
 
 
+def test_a_built_folder_still_loads(tmp_path, monkeypatch):
+    """That a new build's report has all of this one's keys is tested beside the builds."""
+    shutil.copy(STORED / "report.json", tmp_path)
+    (tmp_path / "icebreaker.bin").write_bytes(b"bits")
+    (loader := tmp_path / "loader").write_text(f"#!/bin/sh\necho \"$@\" > '{tmp_path}/words'\n")
+    loader.chmod(0o755)
+    monkeypatch.setenv("OPENFPGALOADER", str(loader))
+    assert main(["load", str(tmp_path)]) == 0
+    assert "icebreaker.bin" in (tmp_path / "words").read_text()
+    assert (tmp_path / "report.json").read_bytes() == (STORED / "report.json").read_bytes()
+
+
 def test_an_exported_image_keeps_its_checksum_rule_and_its_settings_compile():
     document = stored("export.json")
     writes = [(address // 4, data) for address, data in document["writes"]]
