@@ -85,31 +85,30 @@ def _load(
 ) -> Recording:
     path, analog_count, status_count = files[-1], len(config.analog), len(config.status)
     expected = min(config.samples, size // (2 + analog_count + status_count // 8))  # the header may lie
-    clock, analog = Columns(2, expected), Columns(analog_count, expected)
-    status: list[np.ndarray] = []
+    numbers, stamps, analog = Columns(1, expected), Columns(1, expected), Columns(analog_count, expected)
+    status = Columns(status_count, expected, np.bool_)
     scaling = Scaling(config)
     with path.open("rb") as file:
         file.seek(origin)
         ascii_data = config.data_format == "ASCII"
         for rows in ascii_rows(file, config, path) if ascii_data else binary_rows(file, size, config, path):
-            check_shape(path, clock.rows + len(rows.numbers), analog_count)
-            clock.extend(np.column_stack((rows.numbers, rows.stamps)))
+            check_shape(path, numbers.rows + len(rows.numbers), analog_count)
+            numbers.extend(rows.numbers[:, None])
+            stamps.extend(rows.stamps[:, None])
             with np.errstate(invalid="ignore", over="ignore"):
                 scaling.apply(analog.extend(rows.analog), floating=rows.analog.dtype.kind == "f")
-            status.append(rows.status)
-    if clock.rows == 0:
+            status.extend(rows.status)
+    if numbers.rows == 0:
         raise Refusal(f"{path}: there is not one whole sample in it")
-    if clock.rows < config.samples:
-        config.warnings.append(f"the data holds only {clock.rows:,} of the {config.samples:,} samples declared")
-    elif clock.rows > config.samples > 0:
-        config.warnings.append(f"the data holds {clock.rows:,} samples, not {config.samples:,}; all were read")
-    numbers, stamps = clock.filled
-    time, pauses = sample_times(numbers, stamps, config, options.rate, files[0])
-    flags = status[0] if len(status) == 1 else np.concatenate(status)
+    if numbers.rows < config.samples:
+        config.warnings.append(f"the data holds only {numbers.rows:,} of the {config.samples:,} samples declared")
+    elif numbers.rows > config.samples > 0:
+        config.warnings.append(f"the data holds {numbers.rows:,} samples, not {config.samples:,}; all were read")
+    time, pauses = sample_times(numbers.filled[0], stamps.filled[0], config, options.rate, files[0])
     return Recording(
         time,
         tuple(_channel(spec, values, scaling.whole) for spec, values in zip(config.analog, analog.filled, strict=True)),
-        tuple(StatusChannel(name, values) for name, values in zip(config.status, flags.T, strict=True)),
+        tuple(StatusChannel(name, values) for name, values in zip(config.status, status.filled, strict=True)),
         frequency=config.frequency,
         station=config.station,
         device=config.device,

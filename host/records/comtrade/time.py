@@ -6,6 +6,7 @@ import numpy as np
 
 from ....spec.errors import Refusal
 from ..recording import Floats
+from ..timebase import BLOCK
 from .config import Config
 from .data import NO_STAMP
 
@@ -14,7 +15,9 @@ def sample_times(
     numbers: Floats, stamps: Floats, config: Config, rate: float | None, path: Path
 ) -> tuple[Floats, tuple[int, ...]]:
     """Seconds from the first sample, and the rows that follow a pause which those times do not show."""
-    stamps[(stamps == NO_STAMP) | (np.abs(stamps) > 2.0**63)] = np.nan
+    for start in range(0, len(stamps), BLOCK):
+        block = stamps[start : start + BLOCK]
+        block[(block == NO_STAMP) | (np.abs(block) > 2.0**63)] = np.nan
     if not config.rates:
         return _from_stamps(stamps, config, rate, path), ()
     time = _from_rates(_positions(numbers, config), config.rates)
@@ -62,12 +65,15 @@ def _from_stamps(stamps: Floats, config: Config, rate: float | None, path: Path)
 
 
 def _positions(numbers: Floats, config: Config) -> Floats:
-    """Each row's place among the samples taken, from 0. Sample numbers that skip show rows that were lost."""
+    """Overwrites each number with its row's place among the samples taken. Numbers that skip show lost rows."""
     span = float(numbers[-1]) - float(numbers[0]) + 1
     if len(numbers) < span <= config.samples and (numbers[1:] > numbers[:-1]).all():
         config.warnings.append(f"the sample numbers skip {span - len(numbers):,.0f} rows")
-        return numbers - numbers[0]
-    return np.arange(len(numbers), dtype=np.float64)
+        numbers -= numbers[0]
+        return numbers
+    for start in range(0, len(numbers), BLOCK):
+        numbers[start : start + BLOCK] = np.arange(start, min(start + BLOCK, len(numbers)))
+    return numbers
 
 
 def _from_rates(positions: Floats, rates: list[tuple[float, int]]) -> Floats:

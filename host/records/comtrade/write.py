@@ -10,7 +10,7 @@ import numpy as np
 from ....spec.errors import Refusal
 from ...output import Outputs
 from ..csv.write import format_rows
-from ..recording import Channel, Recording, extremes, peak
+from ..recording import Channel, Floats, Recording, extremes, peak
 from ..text import printable
 from ..units import named_as_current
 from .binary import row_type
@@ -79,12 +79,19 @@ def _rates(recording: Recording) -> list[tuple[float, int]]:
     rates, time, row = [], recording.time, 0
     for stretch in recording.stretches:
         anchor = max(row - 1, 0)
-        own = time[anchor : stretch.stop] - time[anchor]
-        if stretch.start != row or np.abs(own * stretch.rate - np.arange(len(own))).max() > 0.05:
+        if stretch.start != row or not _keeps_rate(time[anchor : stretch.stop], stretch.rate):
             return []
         rates.append((stretch.rate, stretch.stop))
         row = stretch.stop
     return rates if row == len(time) and len(rates) <= 999 else []
+
+
+def _keeps_rate(time: Floats, rate: float) -> bool:
+    for start in range(0, len(time), BLOCK_VALUES):
+        own = time[start : start + BLOCK_VALUES] - time[0]
+        if peak(own * rate - np.arange(start, start + len(own))) > 0.05:
+            return False
+    return True
 
 
 def _stamp_unit(recording: Recording, rates_declared: bool) -> float:
@@ -133,23 +140,33 @@ def _data(
     recording: Recording, scales: list[tuple[float, float]], data_format: str, stamp_microseconds: float
 ) -> Iterator[bytes]:
     analog_count, status_count = len(recording.channels), len(recording.status)
-    per_block = max(BLOCK_VALUES // (2 + analog_count + status_count), 1)
+    # Text passes through a table of floats with a column for every channel; binary status takes only bits.
+    per_block = max(BLOCK_VALUES // (2 + analog_count + status_count // (1 if data_format == "ASCII" else 8)), 1)
     for start in range(0, len(recording.time), per_block):
         rows = slice(start, start + per_block)
         stamps = np.rint((recording.time[rows] - recording.time[0]) * (1e6 / stamp_microseconds))
-        numbers = start + 1 + np.arange(len(stamps))
-        analog = np.empty((len(stamps), analog_count))
-        for k, (channel, (scale, offset)) in enumerate(zip(recording.channels, scales, strict=True)):
-            analog[:, k] = (channel.values[rows] - offset) / scale
-        if data_format != "FLOAT32":
-            analog = np.where(np.isnan(analog), MISSING[data_format], np.rint(analog) + 0.0)
-        status = np.zeros((len(stamps), 16 * -(-status_count // 16)), np.bool_)
-        for k, flags in enumerate(recording.status):
-            status[:, k] = flags.values[rows]
+        numbers = np.arange(start + 1, start + 1 + len(stamps))
+        analog = [
+            _stored(channel.values[rows], scale, offset, data_format)
+            for channel, (scale, offset) in zip(recording.channels, scales, strict=True)
+        ]
+        status = [np.asarray(channel.values[rows], np.bool_) for channel in recording.status]
         if data_format == "ASCII":
-            yield format_rows([numbers, stamps, analog, status[:, :status_count]]).replace(b"\n", b"\r\n")
-        else:
-            block = np.empty(len(stamps), row_type(data_format, analog_count, status_count))
-            block["number"], block["stamp"], block["analog"] = numbers, stamps, analog
-            block["status"] = np.packbits(status, axis=1, bitorder="little")
-            yield block.tobytes()
+            unsigned_zeros = (column + 0.0 for column in analog)
+            yield format_rows([numbers, stamps, *unsigned_zeros, *status]).replace(b"\n", b"\r\n")
+            continue
+        block = np.zeros(len(stamps), row_type(data_format, analog_count, status_count))
+        block["number"], block["stamp"] = numbers, stamps
+        for k, column in enumerate(analog):
+            block["analog"][:, k] = column
+        for k in range(0, status_count, 8):
+            block["status"][:, k // 8] = sum(flags * np.uint8(1 << bit) for bit, flags in enumerate(status[k : k + 8]))
+        yield block.tobytes()
+
+
+def _stored(values: Floats, scale: float, offset: float, data_format: str) -> Floats:
+    stored = (values - offset if offset else values) / scale
+    if data_format != "FLOAT32":
+        np.rint(stored, out=stored)
+        stored[np.isnan(stored)] = MISSING[data_format]
+    return stored

@@ -17,6 +17,7 @@ _JUDGED_LINES, _JUDGED_CELLS = 40, 64
 _SPACING = str.maketrans("\u2212\u2013\u00a0\u202f\u2009’．，－＋", "--   '.,-+")
 _SPREADSHEET_ERROR = re.compile(r"#[^\s,;]+[!?]|#N/?[AV]|#+", re.IGNORECASE)
 _NUMERIC = re.compile(r"[+-]?(?:\d{1,3}(?:[ ']\d{3})+|(?=[.,]?\d))[\d.,]*(?:[eE][+-]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
@@ -26,7 +27,7 @@ _CLOCK = re.compile(r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T]+)?\d{1,2}:\d\d(?::\
 
 
 def looks_numeric(cell: str) -> bool:
-    if cell in _OVER_RANGE:
+    if _PLAIN_NUMBER.fullmatch(cell) or cell in _OVER_RANGE:
         return True
     return bool(_NUMERIC.fullmatch(cell.translate(_SPACING))) and not _DOTTED_DATE.fullmatch(cell)
 
@@ -46,6 +47,8 @@ def is_comment(cells: list[str]) -> bool:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    if line.isascii() and line.isprintable() and '"' not in line and " " not in line and delimiter != " ":
+        return line.split(delimiter)
     if '"' in line:
         try:
             cells = next(
@@ -102,6 +105,8 @@ def _fitness(lines: list[str], delimiter: str) -> int:
     """How many lines this delimiter cuts into the same number of cells, two or more of them numbers."""
     widths: Counter[int] = Counter()
     for line in lines:
+        if delimiter != " " and delimiter not in line:
+            continue
         cells = split(line, delimiter)
         values = sum(map(is_value, cells[:_JUDGED_CELLS]))
         if values >= 2 or (values and sum(cell.lower() in MISSING for cell in cells) == len(cells) - 1 > 0):

@@ -17,6 +17,7 @@ from ..limits import MAX_MAGNITUDE, check_shape, checked_size
 from ..text import line_blocks, quoted
 from .dialect import Dialect, find_dialect, is_comment, looks_like_clock, split
 from .layout import Layout, find_layout
+from .plain import plain_numbers
 
 HEAD_BYTES = 1 << 16
 HEAD_LINES = 400  # titles and settings must end well within these
@@ -95,6 +96,8 @@ class _Parser:
         if not text.strip() or (layout.width == 1 and "\n\n" in text.rstrip()):
             return None
         wanted = [column.index for column in layout.columns]
+        if (block := plain_numbers(text, delimiter, layout.width)) is not None:
+            return block if len(wanted) == layout.width else block[:, wanted]
         lines = text.split("\n")
         # With only some columns asked for, numpy would not notice a row of the wrong width.
         if len(wanted) < layout.width and {line.count(delimiter) for line in lines if line} != {layout.width - 1}:

@@ -13,7 +13,7 @@ from ..recording import Floats, Recording
 from ..text import distinct, printable
 
 FORMULA_STARTS = ("=", "+", "-", "@")
-BLOCK_VALUES = 1 << 17
+BLOCK_VALUES = 1 << 15
 
 
 def text_cell(text: str) -> str:
@@ -34,9 +34,16 @@ def format_line(cells: Iterable[str | float | None]) -> bytes:
 def format_rows(columns: Sequence[np.ndarray]) -> bytes:
     """Lines of numbers, each with the fewest digits that read back exactly."""
     table = np.ascontiguousarray(np.column_stack(columns), np.float64)
-    # orjson prints an array some twenty times as fast as numpy does, and JSON rows are nearly CSV.
-    text = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)[2:-1] + b",["
-    return text.replace(b".0,", b",").replace(b".0],[", b"\n").replace(b"],[", b"\n").replace(b"null", b"nan")
+    # orjson prints an array some twenty times as fast as numpy does, and a JSON list is nearly CSV.
+    text = bytearray(memoryview(orjson.dumps(table.ravel(), option=orjson.OPT_SERIALIZE_NUMPY))[1:])
+    characters = np.frombuffer(text, np.uint8)
+    characters[-1] = ord(",")
+    ends = np.flatnonzero(characters == ord(","))
+    characters[ends[table.shape[1] - 1 :: table.shape[1]]] = ord("\n")
+    whole = ends[(characters[ends - 2] == ord(".")) & (characters[ends - 1] == ord("0"))]
+    characters[whole - 1] = characters[whole - 2] = 0
+    lines = bytes(text).translate(None, b"\0")
+    return lines if np.isfinite(table).all() else lines.replace(b"null", b"nan")
 
 
 def tidy_times(time: Floats) -> Floats:
