@@ -85,7 +85,7 @@ FAMILIES = {
 }
 
 
-def _core(random: np.random.Generator, names: Sequence[str], wide: bool) -> cores.Iron:
+def random_core(random: np.random.Generator, names: Sequence[str], wide: bool) -> cores.Iron:
     def between(usual: Range, wider: Range) -> float:
         return log_uniform(random, wider if wide else usual)
 
@@ -126,7 +126,7 @@ def _circuit(s: Situation, family: Family, frequency: float, current: np.ndarray
     low, high = family.severity
     severity = s.uniform((low, high), (low, high * (1.5 if family.saturates and family.events != ("late",) else 1)))
     voltage = float(flux) / severity * omega / math.sqrt(2)
-    core = _core(s.random, tuple(cores.CORES) if s.wide else family.cores, s.wide)
+    core = random_core(s.random, tuple(cores.CORES) if s.wide else family.cores, s.wide)
     most = min(0.8, core.most_remanence) if family.saturates else 0.0
     return Circuit(core, voltage, resistance, inductance, frequency, s.uniform((-most, most)))
 
