@@ -26,17 +26,18 @@ def _star(random: np.random.Generator, primary: Primary, saturates: bool) -> Sta
     core = random_core(random, ("hysteretic", "hysteretic", *CORES), wide=random.random() < 0.3)
     circuit = Circuit(core, 1.0, resistance, reactance / omega, timeline.frequency)
     lead = resistance * uniform(0.05, 0.8) if len(primary.current) == 3 and random.random() < 0.85 else 0.0
-    flux = float(np.abs(Star(circuit, lead).linear_flux(primary.current, timeline.step, timeline.cycle)).max())
+    flux = np.abs(Star(circuit, lead).linear_flux(primary.current, timeline.step, timeline.cycle))
+    needed, for_load = (float(part.max()) * omega / math.sqrt(2) for part in (flux, flux[:, : timeline.cycle]))
     ohms = math.hypot(resistance, reactance)
     if saturates:  # the alternating part alone may ask for three times what the core can give, but no more
-        volts = flux * omega / math.sqrt(2) / log_uniform(random, (0.9, 10))
+        volts = max(needed / log_uniform(random, (0.9, 10)), for_load / uniform(0.4, 0.7))
         volts = max(volts, primary.symmetrical_peak * ohms / math.sqrt(2) / uniform(1, 3))
     else:  # no real CT is sized for a mere load
-        volts = max(flux * omega / math.sqrt(2) / log_uniform(random, (0.1, 0.9)), 25 * ohms)
+        volts = max(needed / log_uniform(random, (0.1, 0.9)), 25 * ohms)
     circuit = replace(circuit, saturation_voltage=volts)
     if random.random() < 0.15:
         circuit = gapped(circuit, log_uniform(random, (0.2, 3)))
-    most = min(0.8, circuit.core.most_remanence) * uniform(0, 1) ** 0.3
+    most = min(0.8, circuit.core.most_remanence, max(0.85 - for_load / volts, 0)) * uniform(0, 1) ** 0.3
     remanence, sizes = (tuple(uniform(*span, 3).tolist()) for span in ((-most, most), (0.97, 1.03)))
     return Star(circuit, lead, remanence, sizes, log_uniform(random, (0.003, 0.05)))
 
