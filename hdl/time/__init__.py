@@ -1,0 +1,1 @@
+"""Sampling in step with an outside clock."""

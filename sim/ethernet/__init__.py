@@ -1,0 +1,1 @@
+"""The Ethernet side of a simulated board."""
