@@ -1,0 +1,1 @@
+"""The style, scripts and templates of the pages."""
