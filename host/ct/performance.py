@@ -54,7 +54,7 @@ def doubts(ct: CurrentTransformer) -> list[str]:
 def time_to_saturate(ct: CurrentTransformer, fault: Fault) -> TimeToSaturate:
     """Integrate the burden's voltage for an ideal CT until the flux reaches that of saturation."""
     omega, peak = 2 * math.pi * ct.frequency, math.sqrt(2) * fault.current
-    saturation = _flux_at(ct, SATURATION_ERROR * peak)
+    saturation = flux_at(ct, SATURATION_ERROR * peak)
     room = saturation * (1 - fault.remanence) * omega / (peak * ct.resistance)  # in units of the AC flux's peak
     lag = omega * ct.inductance / ct.resistance
     angle = np.arange(HORIZON_CYCLES * STEPS_PER_CYCLE) * (2 * math.pi / STEPS_PER_CYCLE)
@@ -76,7 +76,8 @@ def time_to_saturate(ct: CurrentTransformer, fault: Fault) -> TimeToSaturate:
     )
 
 
-def _flux_at(ct: CurrentTransformer, current: float) -> float:
+def flux_at(ct: CurrentTransformer, current: float) -> float:
+    """The peak flux linkage at which the core draws this peak current."""
     flux, currents = (np.r_[0.0, column] for column in peak_curve(ct))
     if current <= currents[-1]:
         return float(np.interp(current, currents, flux))
