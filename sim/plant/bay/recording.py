@@ -89,7 +89,8 @@ class Installation:
             kept = math.exp(-timeline.step / self.droop)
             lost = lfilter([1 - kept], [1, -kept], rows)
             # The input transformer has long been carrying the load, so its magnetising current has no offset.
-            rows = rows - lost + np.outer(lost[:, : timeline.cycle].mean(axis=1), kept ** np.arange(rows.shape[1]))
+            decay, first = kept ** np.arange(rows.shape[1]), slice(timeline.cycle)
+            rows = rows - lost + np.outer(lost[:, first].mean(axis=1) / decay[first].mean(), decay)
         return timeline.sampled(AntiAlias(self.acquisition, timeline.step, len(rows))(rows))
 
 
