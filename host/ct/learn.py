@@ -12,7 +12,7 @@ import numpy as np
 from ...spec.errors import Refusal
 from ..records.recording import Floats
 from ..terminal import figure
-from .flux_fit import LAG, LEAD, LEAST_NOISE, LOWER, UPPER, Fit, Problem
+from .flux_fit import LAG, LEAD, LEAST_NOISE, LOG_WIDTH, LOWER, UPPER, Fit, Problem
 from .performance import SATURATION_ERROR
 from .quantities import rounded
 from .span import Span, stride_for
@@ -24,6 +24,8 @@ LEAST_GAIN = 2.0  # by which one side of the curve must cut a window's distortio
 SOFTEST_KNEE = 0.3  # the share of the flux over which the magnetising current grows tenfold; iron's is smaller
 SEEN, UNSEEN = 0.05, 0.02  # magnetising current, over the peak, that shows a knee; and that could go unnoticed
 MOST_REMANENCE = 0.8
+# Steel's current rises as about the 25th power of the flux, within a factor of e to this spread. Not every core does.
+STEEL_WIDTH, STEEL_SPREAD, OTHER_CORES = 1 / 25, 0.35, 0.1
 SURE_LEAD = 0.1  # the largest standard deviation of a lead's share that is worth stating
 MODEL_DOUBT = 0.02  # of the flux: real cores have hysteresis, and knees of other shapes
 NINETY_PERCENT = 1.645  # standard deviations
@@ -212,7 +214,7 @@ def _knee(
     # The other knee lies beyond the furthest that the flux went that way.
     least = (room + float(np.max(-sign * fit.flux)) + past - float(fit.beyond_knee(UNSEEN))) / 2
     if remanence is None:
-        return _likely_knee(room, least), room
+        return _likely_knee(room, least, math.exp(fit.parameters[LOG_WIDTH])), room
     knee = room / (1 - remanence)
     if knee < 0.85 * least:
         raise Refusal(f"the flux swung too far for a remanence of {remanence:g}; it was {1 - room / least:.2f} or more")
@@ -220,15 +222,18 @@ def _knee(
     return Estimate.around(knee, math.hypot(deviation, 2 * MODEL_DOUBT * knee / (1 - remanence)), least=0), room
 
 
-def _likely_knee(room: float, least: float) -> Estimate:
+def _likely_knee(room: float, least: float, width: float) -> Estimate:
     """knee = room / (1 - remanence), with any remanence as likely as another, and likewise any overload of the CT.
 
-    The first makes the density go as 1/knee, and the second as 1/knee², so 1/knee² is uniform between its limits.
+    The first makes the density go as 1/knee, and the second as 1/knee². The range rests on that alone. Within it,
+    the estimate leans to the knee at which the curve is as sharp as that of most steel.
     """
     low = max(least, room / (1 + MOST_REMANENCE))
-    high = max(room / (1 - MOST_REMANENCE), 1.2 * low)
-    median, top = ((low**-2 + share * (high**-2 - low**-2)) ** -0.5 for share in (0.5, 0.9))
-    return Estimate(median, (1 - MODEL_DOUBT) * low, top)
+    knees = np.geomspace(low, max(room / (1 - MOST_REMANENCE), 1.2 * low), 200)
+    as_steel = np.exp(-0.5 * (np.log(width / knees / STEEL_WIDTH) / STEEL_SPREAD) ** 2)
+    plain, leaning = (np.cumsum(density) for density in (knees**-2, knees**-2 * (as_steel + OTHER_CORES)))
+    high = float(np.interp(0.9 * plain[-1], plain, knees))
+    return Estimate(min(float(np.interp(leaning[-1] / 2, leaning, knees)), high), (1 - MODEL_DOUBT) * low, high)
 
 
 def _lead(fit: Fit, returning: float) -> Estimate | None:
