@@ -35,8 +35,8 @@ def write_comtrade(path: Path, recording: Recording, outputs: Outputs, data_form
     rates = _rates(recording)
     stamp_microseconds = _stamp_unit(recording, bool(rates))
     year = 2013 if single or data_format in ("BINARY32", "FLOAT32") else 1999
-    config = _config(recording, scales, rates, data_format, stamp_microseconds, year).encode("utf-8", "replace")
-    blocks = _data(recording, scales, data_format, stamp_microseconds)
+    config = config_text(recording, scales, rates, data_format, stamp_microseconds, year).encode("utf-8", "replace")
+    blocks = data_blocks(recording, scales, data_format, stamp_microseconds)
     with outputs.path(comtrade_files(path)[-1]).open("wb") as file:
         if single:
             kind = data_format
@@ -106,7 +106,7 @@ def _field(text: str) -> str:
     return printable(text).replace(",", ";").strip()
 
 
-def _config(
+def config_text(
     recording: Recording,
     scales: list[tuple[float, float]],
     rates: list[tuple[float, int]],
@@ -136,16 +136,22 @@ def _config(
     return "\r\n".join(lines) + "\r\n"
 
 
-def _data(
-    recording: Recording, scales: list[tuple[float, float]], data_format: str, stamp_microseconds: float
+def data_blocks(
+    recording: Recording,
+    scales: list[tuple[float, float]],
+    data_format: str,
+    stamp_microseconds: float,
+    first_row: int = 0,
 ) -> Iterator[bytes]:
+    """With a `first_row`, the recording continues a file that began at time 0."""
+    origin = 0.0 if first_row else recording.time[0]
     analog_count, status_count = len(recording.channels), len(recording.status)
     # Text passes through a table of floats with a column for every channel; binary status takes only bits.
     per_block = max(BLOCK_VALUES // (2 + analog_count + status_count // (1 if data_format == "ASCII" else 8)), 1)
     for start in range(0, len(recording.time), per_block):
         rows = slice(start, start + per_block)
-        stamps = np.rint((recording.time[rows] - recording.time[0]) * (1e6 / stamp_microseconds))
-        numbers = np.arange(start + 1, start + 1 + len(stamps))
+        stamps = np.minimum(np.rint((recording.time[rows] - origin) * (1e6 / stamp_microseconds)), NO_STAMP)
+        numbers = first_row + start + 1 + np.arange(len(stamps))
         analog = [
             _stored(channel.values[rows], scale, offset, data_format)
             for channel, (scale, offset) in zip(recording.channels, scales, strict=True)

@@ -10,9 +10,10 @@ from ..limits import check_shape
 from ..text import printable
 from ..units import amperes_per_unit, is_unit, named_as_current, named_as_voltage, seconds_per_unit
 from .dialect import MISSING, Dialect, is_comment, is_value, looks_like_clock, split
-from .scope import NAME_KEYS, UNIT_KEYS, labelled, labelled_lines, take_side_settings
+from .scope import NAME_KEYS, UNIT_KEYS, key, labelled, labelled_lines, take_side_settings
 from .write import FORMULA_STARTS
 
+_MOST_SETTINGS = 30
 _SCOPE_SETTINGS = ("start", "increment")  # headings over a single number, in the row of units
 _SPOILT_NUMBER = re.compile(r"[+-]?inf(inity)?|#.*|.*[\s~<>][+-]?\d+|\D*\d+[.,]\d+\D*")  # "#value!", "about 0", "0.0s"
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -59,7 +60,7 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
         raise Refusal(f"{path}: the header names {len(above[-1])} columns, but the rows have {width}{hint}")
     names, units = _header(above, values, width, dialect)
     if labels := labelled(above, NAME_KEYS, values):
-        names = [labels.get(k, "" if k < values[0] else "time") for k in range(width)]
+        names = [labels.get(k, "time" if k in values else "") for k in range(width)]
     stated_units = labelled(above, UNIT_KEYS, values)
     columns, ignored = [], []
     for k in range(width):
@@ -74,7 +75,15 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
             columns.append(Column(k, name, unit, any(looks_like_clock(cells[k]) for cells in body)))
         elif not empty:
             ignored.append(name or f"number {k + 1}")
-    settings = {cells[0].lower().strip("#: "): cells[1] for cells in above if len(cells) > 1}
+    # What was not understood beside the first rows may be the very unit that the values are in.
+    listed = {column.index for column in columns if column.name or column.index in values}
+    data = [cells[:width] for k, cells in rows.items() if k >= first and not is_comment(cells) and len(cells) >= width]
+    strays = {
+        k for cells in data[:_MOST_SETTINGS] for k, cell in enumerate(cells) if cell.lower() not in MISSING
+    } - listed
+    strays |= {k for k, block in beside.items() if not (_names_its_channel(block) and k < values[-1])}
+    ignored += [name for k in sorted(strays) if (name := "".join(names[k : k + 1]) or f"number {k + 1}") not in ignored]
+    settings = {key(cells[0]): cells[1] for cells in above if len(cells) > 1}
     if len(above) > 1:  # some oscilloscopes put the time step beside the units
         settings |= {name.lower(): cell for name, cell in zip(above[-2], above[-1], strict=False) if is_value(cell)}
     for block in beside.values():
@@ -82,11 +91,15 @@ def find_layout(lines: list[str], dialect: Dialect, path: Path) -> Layout:
     return Layout(first, width, columns, ignored, settings, len(lines) if beside else 0)
 
 
+def _names_its_channel(settings: dict[str, str]) -> bool:
+    return not settings.keys().isdisjoint(("record length", "sample interval", "vertical units"))
+
+
 def _described_beside(k: int, beside: dict[int, dict[str, str]], values: list[int]) -> tuple[str, str]:
     """Each block of settings is followed by a column of times, and then one of values."""
     start = max((start for start in beside if start < k), default=-1)
     following = [index for index in values if index > start]
-    if start < 0 or "sample interval" not in beside[start] or k not in following[:2]:
+    if start < 0 or not _names_its_channel(beside[start]) or k not in following[:2]:
         return "", ""
     if k == following[0] and len(following) > 1:
         return "time", beside[start].get("horizontal units", "s")

@@ -54,7 +54,15 @@ def test_channels_with_times_of_their_own_must_agree(tmp_path):
 def test_settings_to_the_right_are_no_channels(tmp_path, rest):
     notes = [",,Burden,4.5", ",,Ratio,240", ",,Tested by,lab"]
     lines = ["time,IA,,Setting,Value", *(f"{t},{x}{(notes[k : k + 1] or [rest])[0]}" for k, (t, x) in enumerate(ROWS))]
-    check(read(tmp_path, lines), ("IA", ""))
+    recording = read(tmp_path, lines)
+    check(recording, ("IA", ""))
+    assert recording.warnings == ("columns of text were left out: number 4",)
+
+
+def test_separators_at_the_lines_ends_and_odd_spaces_change_nothing(tmp_path):
+    check(read(tmp_path, [line.replace("l U", "l\u00a0U") for line in beside("CH1", "V")]), ("CH1", "V"))
+    lines = ["TraceName,CH1,CH2,", "VUnit,V,A,", "SampleRate,2000,2000,", *(f",{-x},{x}," for x in WAVE)]
+    check(read(tmp_path, lines), ("CH1", "V"), ("CH2", "A"))
 
 
 @pytest.mark.parametrize("timed", [False, True])
