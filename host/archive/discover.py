@@ -16,7 +16,7 @@ from ..records.zipped import contents, split_member
 from ..results import document
 
 SUMMARY_NAME = "ctsat-summary"
-_COMPANIONS = (".hdr", ".inf", ".toml")  # a record's notes, and CT files
+_COMPANIONS = (".hdr", ".inf", ".infx", ".toml")  # a record's notes, and CT files
 _MOST_NAMED = 6
 
 

@@ -27,7 +27,7 @@ _LIKELY_CURRENT_NAME = re.compile(
 )
 _OTHER_NAME = re.compile(r"(?<![a-z])3?[uv](?:[abcnrstol]{0,2})(?![a-z])|volt|spannung|tensi|freq|напр|电压")
 _MAGNITUDE_NAME = re.compile(r"(?<![a-z])(?:mag|magnitude|rms)(?![a-z])|幅值|有效值")
-_RESULT_NAME = re.compile(r"\.(?:compensated|saturated|rms|angle|status)$")
+_RESULT_NAME = re.compile(r"\.(?:compensated|saturated|rms|angle|status|true_[a-z]+)$")
 
 
 def amperes_per_unit(unit: str) -> float | None:

@@ -11,6 +11,7 @@ from ctsat.host.analysis.frequency import infer_frequency
 from ctsat.host.analysis.plan import plan_channel
 from ctsat.host.ct.performance import doubts
 from support.records import CT_TEXT, binary_rows, config_text, sine
+from support.sel import report_lines
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,6 +24,8 @@ TOKENS = [
 SAMPLES = list(enumerate(zip(*sine(1000, 0.07), strict=True), 1))
 ROWS = "".join(f"{n},{time * 1e6:.0f},{value * 100:.0f},0\n" for n, (time, value) in SAMPLES)
 CSV = "Title\ntime,IA,IB\ns,A,kA\n" + "".join(f"{time},{value},1\n" for _, (time, value) in SAMPLES)
+BESIDE = "".join(f",,,{time},{value}\n" for _, (time, value) in SAMPLES[3:])
+UNEVEN = "".join(f" {time + n * n % 7 / 1e4:.5f} {value}\n" for n, (time, value) in SAMPLES)
 SEEDS = {
     "ascii": {"x.cfg": config_text(rates="2\n1000,60\n500,70"), "x.dat": ROWS},
     "stamps": {"x.cfg": config_text(rates="0\n0,70"), "x.dat": ROWS},
@@ -31,6 +34,11 @@ SEEDS = {
     "single": {"x.cff": f"--- file type: CFG ---\n{config_text()}--- file type: DAT ASCII ---\n{ROWS[:60]}"},
     "csv": {"x.csv": CSV},
     "short csv": {"x.csv": CSV[:80].replace(",", ";").replace(".", ",")},
+    "event report": {"x.cev": "\r\n".join(report_lines()[:47] + report_lines()[-3:])},
+    "edited event report": {"x.cev": re.sub(r'"\w{4}"$', '"0000"', "\n".join(report_lines()[:27]), flags=re.M)},
+    "oscilloscope": {"x.csv": "Record Length,70,,0,1\nSource,CH1,,0.001,2\nVertical Units,V,,0.002,3\n" + BESIDE},
+    "traces": {"x.csv": "TraceName,CH1\nVUnit,A\nHResolution,0.001\n" + "".join(f",{x}\n" for _, (_, x) in SAMPLES)},
+    "pscad": {"x_01.out": UNEVEN, "x.inf": 'PGB(1) Output Desc="Ia" Units="kA"\n'},
     "ct": {"x.toml": 'ratio = "1200:5"\n' + CT_TEXT},
     "curve": {
         "x.toml": CT_TEXT.split("excitation")[0] + 'excitation = "y.csv"',

@@ -1,3 +1,5 @@
+import contextlib
+import random
 import tempfile
 import zipfile
 
@@ -16,7 +18,7 @@ TABLE = "time,IB\n0,7\n0.001,8\n"
 def pack(path, files, method=zipfile.ZIP_DEFLATED):
     with zipfile.ZipFile(path, "w", method) as file:
         for name, text in files.items():
-            file.writestr(name, text)
+            file.writestr(name, text, method)
     return path
 
 
@@ -91,3 +93,15 @@ def test_damage_and_passwords_are_refused(tmp_path):
         path.write_bytes(content)
         with pytest.raises(api.Refusal, match=cause):
             api.read(path)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_damaged_zip_is_read_right_or_refused(tmp_path, method):
+    path = pack(tmp_path / "r.zip", {zipfile.ZipInfo(name): text for name, text in PAIR.items()}, method)
+    whole, chance, survived = path.read_bytes(), random.Random(method), 0
+    for at in range(len(whole)):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ chance.randrange(1, 256)]) + whole[at + 1 :])
+        with contextlib.suppress(api.Refusal):
+            assert api.read(path).channels[0].values.tolist() == VALUES
+            survived += 1
+    assert 0 < survived < len(whole)
