@@ -15,12 +15,19 @@ class Storage:
     name: str
     per_channel: bool
     size: int = 1
-    contents: tuple[int, ...] = ()  # binary32 bits, for a table
+    contents: tuple[Ref, ...] = ()  # of a table: constants, and settings if it is per channel
 
 
 @dataclass(frozen=True)
 class Constant:
     bits: int  # never negative: the operand carries the sign
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A constant that differs between channels."""
+
+    bits: tuple[int, ...]  # for each phase of each group in turn
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class Node:
 class Ref(NamedTuple):
     """A use of a value, with the sign changes that cost nothing."""
 
-    source: Constant | Read | Node
+    source: Constant | Setting | Read | Node
     negate: bool = False
     absolute: bool = False
 
@@ -64,7 +71,7 @@ class Region:
 
 @dataclass(eq=False)
 class Block:
-    """Straight-line code. With a `target` it ends in a branch there, taken if `condition` is zero or absent."""
+    """Straight-line code. With a `target` it ends in a branch there; a BRANCH, if `condition` is zero or absent."""
 
     index: int
     regions: tuple[Region, ...]  # outermost first
@@ -72,3 +79,4 @@ class Block:
     assigned: dict[Storage, Ref] = field(default_factory=dict)  # variables as they stand when it ends
     condition: Ref | None = None
     target: int | None = None
+    branch: Op = Op.BRANCH

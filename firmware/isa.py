@@ -1,12 +1,17 @@
-"""The floating-point unit's instruction set: operations, their timing, and the 64-bit word.
+"""The floating-point unit's instruction set: operations, their timing, and the 54-bit word.
 
 The unit starts one operation a cycle, reads its operands from data memory and writes the result back
 there. It has no interlocks: each word says how many idle cycles follow it, and the compiler makes that enough.
+
+The program runs once for each group: a three-phase set, or a lone channel. One member of the group is the running
+one, at first its first phase. IN and OUT reach that member's ports, and every address from the program's
+`shared_words` up is moved to the running phase's own part of the memory.
 """
 
 import enum
 import math
 import struct
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 ADDRESS_BITS = 11
@@ -44,6 +49,8 @@ class Op(enum.IntEnum):
     EXPONENT = 19  # d = INTEGER_BIAS + a's exponent field
     MANTISSA = 20  # d = |a| scaled by a power of two into [1, 2)
     POWER = 21  # d = the power of two whose exponent field is a's low eight bits, but at most 254
+    NEXT = 22  # if the group has another phase, run that from word d; else the first again, from word c
+    RESIDUAL = 23  # if the group has a residual, run that from word c, on the first phase's memory; else go to word d
 
 
 class Input(enum.IntEnum):
@@ -63,6 +70,27 @@ class Output(enum.IntEnum):
     SATURATED = 6
 
 
+class Aligned(enum.IntEnum):
+    """Further inputs, from the delay line: the sample that this run's outputs describe, and the front end's marks."""
+
+    SAMPLE = 4
+    SATURATED = 5
+    CLIPPED = 6
+    OVERFLOW = 7
+
+
+class Residual(enum.IntEnum):
+    """Further outputs, with which a residual takes over what the front end found on its phases."""
+
+    MEASURED = 7  # counts only for a derived one
+    CLIPPED = 8
+    OVERFLOW = 9
+
+
+INPUTS, OUTPUTS = len(Input) + len(Aligned), len(Output) + len(Residual)
+PHASES = 3
+
+BRANCHES = (Op.BRANCH, Op.NEXT, Op.RESIDUAL)
 SUMS = (Op.ADD, Op.MULADD, Op.IN, Op.OUT)  # these go through the adder
 
 # Cycles from starting an operation until another may start that reads its result.
@@ -75,12 +103,12 @@ LATENCY = {
     **dict.fromkeys((Op.ADD, Op.IN, Op.OUT), 11),
     Op.MULADD: 15,
 }
-BRANCH_CYCLES = 6  # from a branch to the next word, whichever way it goes
+BRANCH_CYCLES = 8  # from a branch to the next word, whichever way it goes
 LOAD_READ_DELAY = 4  # a LOAD borrows operand c's memory port this many cycles after it starts
 
 # The operand fields that an operation reads from memory; its other fields are literal or unused.
 READS = {
-    **dict.fromkeys((Op.HALT, Op.CONST), ""),
+    **dict.fromkeys((Op.HALT, Op.CONST, Op.NEXT, Op.RESIDUAL), ""),
     **dict.fromkeys((Op.BRANCH, Op.MOVE, Op.RECIP_SEED, Op.RSQRT_SEED, Op.LOAD), "a"),
     **dict.fromkeys((Op.EXPONENT, Op.MANTISSA, Op.POWER), "a"),
     **dict.fromkeys((Op.ADD, Op.MUL, Op.MIN, Op.MAX, Op.LESS, Op.AT_MOST, Op.EQUAL, Op.STORE, Op.OUT), "ab"),
@@ -88,18 +116,27 @@ READS = {
     Op.IN: "b",
 }
 
-# An operand field is an address and these flags; the destination has the first flag only.
-PER_CHANNEL = 1 << ADDRESS_BITS  # add the running channel's offset
-ABSOLUTE = PER_CHANNEL << 1
-NEGATE = PER_CHANNEL << 2  # after ABSOLUTE
-LOCATION = ABSOLUTE - 1
+# An operand is an address and these flags.
+LOCATION = DATA_WORDS - 1
+ABSOLUTE = 1 << ADDRESS_BITS
+NEGATE = ABSOLUTE << 1  # after ABSOLUTE
 
-FIELD_BITS = {"op": 5, "wait": 4, "d": 12, "a": 14, "b": 14, "c": 14}  # from bit 0 up
-WORD_BITS = 64  # the top bit makes the number of ones even
+# A word fills six of a block RAM's nine-bit columns. Its fields, from bit 0 up:
+FIELD_BITS = {"d": 11, "a": 11, "b": 11, "c": 11, "b_flags": 2, "other_flags": 2, "select": 1, "cycles": 4, "parity": 1}
+WORD_BITS = sum(FIELD_BITS.values())
+# MULADD and SELECT have `cycles` = 1 + wait, and `other_flags` are c's. Every other operation has `cycles` = 0,
+# `other_flags` are a's, and in place of c stand:
+SHORT_BITS = {"op": 5, "wait": 4, "high": 2}
+# `high` holds the top bits of a branch's two targets, whose others are in d and b; or, below `other_flags`, the
+# number of index bits of a LOAD or STORE. A CONST's bits lie in a, b, wait, high, b_flags and other_flags.
+_LITERAL_BITS = {"a": 11, "b": 11, "wait": 4, "high": 2, "b_flags": 2, "other_flags": 2}
+MAX_WAIT = 14  # after which even the longest operation has finished
 
 
 @dataclass(frozen=True)
 class Instruction:
+    """`c` is a plain number for CONST, LOAD, STORE and the branches. Some cannot have flags on `a`: see `encode`."""
+
     op: Op
     wait: int = 0
     d: int = 0
@@ -108,26 +145,61 @@ class Instruction:
     c: int = 0
 
     @classmethod
-    def constant(cls, destination: int, bits: int, wait: int = 0) -> "Instruction":
-        """`bits` fill the operand fields, from the bottom of a."""
-        return cls(Op.CONST, wait, destination, bits & 0x3FFF, bits >> 14 & 0x3FFF, bits >> 28)
+    def constant(cls, destination: int, bits: int) -> "Instruction":
+        return cls(Op.CONST, d=destination, c=bits)
 
     def encode(self) -> int:
-        word = 0
-        for name, width in reversed(FIELD_BITS.items()):
-            value = getattr(self, name)
-            if not 0 <= value < 1 << width:
-                raise ValueError(f"field {name} of {self} needs more than {width} bits")
-            word = word << width | value
-        return word | (word.bit_count() & 1) << (WORD_BITS - 1)
+        """Raises ValueError for what no word can say."""
+        fields = {"op": self.op, "wait": self.wait, "d": self.d, "a": self.a & LOCATION, "b": self.b & LOCATION}
+        fields |= {"b_flags": self.b >> ADDRESS_BITS, "other_flags": self.a >> ADDRESS_BITS}
+        if self.op is Op.CONST:
+            fields |= _unpack(self.c, _LITERAL_BITS)
+        elif self.op in BRANCHES:
+            high = self.d >> ADDRESS_BITS | self.c >> ADDRESS_BITS << 1
+            fields |= {"d": self.d & LOCATION, "b": self.c & LOCATION, "high": high}
+        elif self.op in (Op.LOAD, Op.STORE):
+            fields["other_flags"], fields["high"] = divmod(self.c.bit_length(), 4)
+        if "c" in READS[self.op]:
+            fields |= {"c": self.c & LOCATION, "other_flags": self.c >> ADDRESS_BITS}
+            fields |= {"select": self.op is Op.SELECT, "cycles": 1 + self.wait}
+        else:
+            fields["c"] = _pack(fields, SHORT_BITS)
+        word = _pack(fields, FIELD_BITS)
+        if self.wait > MAX_WAIT or Instruction.decode(word) != self:
+            raise ValueError(f"no word can hold {self}")
+        return word | (word.bit_count() & 1) << (WORD_BITS - 1)  # which makes the number of ones even
 
     @classmethod
     def decode(cls, word: int) -> "Instruction":
-        fields = []
-        for width in FIELD_BITS.values():
-            fields.append(word & ((1 << width) - 1))
-            word >>= width
-        return cls(Op(fields[0]), *fields[1:])
+        fields = _unpack(word, FIELD_BITS)
+        d, a, b = fields["d"], fields["a"], fields["b"] | fields["b_flags"] << ADDRESS_BITS
+        flags = fields["other_flags"] << ADDRESS_BITS
+        if fields["cycles"]:
+            return cls(Op.SELECT if fields["select"] else Op.MULADD, fields["cycles"] - 1, d, a, b, fields["c"] | flags)
+        fields |= _unpack(fields["c"], SHORT_BITS)
+        op, wait, high = Op(fields["op"]), fields["wait"], fields["high"]
+        if op is Op.CONST:
+            return cls.constant(d, _pack(fields, _LITERAL_BITS))
+        if op in BRANCHES:
+            return cls(op, wait, d | (high & 1) << ADDRESS_BITS, a | flags, c=fields["b"] | high >> 1 << ADDRESS_BITS)
+        if op in (Op.LOAD, Op.STORE):
+            return cls(op, wait, d, a, b, (1 << 4 * fields["other_flags"] + high) - 1)
+        return cls(op, wait, d, a | flags, b)
+
+
+def _pack(fields: Mapping[str, int], widths: Mapping[str, int]) -> int:
+    packed = 0
+    for name in reversed(list(widths)):
+        packed = packed << widths[name] | fields.get(name, 0) & ((1 << widths[name]) - 1)
+    return packed
+
+
+def _unpack(packed: int, widths: Mapping[str, int]) -> dict[str, int]:
+    fields = {}
+    for name, width in widths.items():
+        fields[name] = packed & ((1 << width) - 1)
+        packed >>= width
+    return fields
 
 
 def float_bits(number: float) -> int:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
-from .graph import Block, Constant, Node, Ref, Region, Storage
+from .graph import ZERO, Block, Constant, Node, Read, Ref, Region, Storage
 from .isa import INTEGER_BIAS, Op, bits_float, float_bits
 
 _SIGN = 1 << 31
@@ -16,11 +16,25 @@ _EXP2 = (0.9999003, 0.6932708, 0.2430394, 0.0553438)
 _SIDE_EFFECTS = (Op.LOAD, Op.STORE, Op.OUT)  # never merged with a twin
 
 
+def constant_ref(number: float) -> Ref:
+    bits = float_bits(number)
+    return Ref(Constant(bits & ~_SIGN), negate=bits >= _SIGN)
+
+
+def constant_bits(ref: Ref) -> tuple[int, ...]:
+    """The bits of a constant, or of a setting on each channel."""
+    if isinstance(ref.source, Read | Node):
+        raise TypeError("a value that is known only at run time is no constant")
+    each = (ref.source.bits,) if isinstance(ref.source, Constant) else ref.source.bits
+    return tuple((bits & ~_SIGN if ref.absolute else bits) ^ _SIGN * ref.negate for bits in each)
+
+
 class Recorder:
     """Collects operations into blocks, computing each distinct one only once in a block."""
 
     def __init__(self) -> None:
         self.blocks: list[Block] = []
+        self.number: Callable[[float], Ref] = constant_ref  # sees every plain number, before any is folded away
         self.begin_block(())
 
     @property
@@ -33,16 +47,17 @@ class Recorder:
 
     def ref(self, operand: Operand) -> Ref:
         if not isinstance(operand, Value):
-            bits = float_bits(float(operand))
-            return Ref(Constant(bits & ~_SIGN), negate=bits >= _SIGN)
+            return self.number(float(operand))
         source = operand.ref.source
-        if not isinstance(source, Constant):
+        if isinstance(source, Read | Node):
             regions = source.block.regions
             if regions != self.block.regions[: len(regions)]:
-                raise NameError(
-                    "a value made inside a `when` or `repeat` is used after it: carry it out in `m.local()`"
-                )
+                raise NameError("a value made inside a branch or loop is used after it: carry it out in `m.local()`")
         return operand.ref
+
+    def constant(self, number: Operand) -> Value:
+        """A plain number as a value. Seldom needed, since the two mix freely."""
+        return Value(self, self.ref(number))
 
     def record(self, op: Op, *operands: Operand, port: int = 0, array: Storage | None = None) -> Value:
         refs = [self.ref(operand) for operand in operands]
@@ -71,8 +86,9 @@ class Value:
         return Value(self.recorder, Ref(self.ref.source, absolute=True))
 
     def __add__(self, other: Operand) -> Value:
+        other = self.recorder.constant(other)
         if _is(self, 0):
-            return Value(self.recorder, self.recorder.ref(other))
+            return other
         return self if _is(other, 0) else self.recorder.record(Op.ADD, self, other)
 
     def __sub__(self, other: Operand) -> Value:
@@ -82,8 +98,9 @@ class Value:
         return -self + other
 
     def __mul__(self, other: Operand) -> Value:
+        other = self.recorder.constant(other)
         if _is(other, 0):
-            return Value(self.recorder, self.recorder.ref(0))
+            return Value(self.recorder, ZERO)
         if _is(other, 1) or _is(other, -1):
             return self if _is(other, 1) else -self
         return self.recorder.record(Op.MUL, self, other)
@@ -134,10 +151,8 @@ class Value:
 Operand: TypeAlias = Value | float
 
 
-def _is(operand: Operand, number: float) -> bool:
-    if not isinstance(operand, Value):
-        return bool(operand == number)
-    source, negate, _ = operand.ref
+def _is(value: Value, number: float) -> bool:
+    source, negate, _ = value.ref
     return isinstance(source, Constant) and bits_float(source.bits) == (-number if negate else number)
 
 
@@ -212,7 +227,10 @@ def where(condition: Operand, if_true: Operand, if_false: Operand) -> Value:
     """`if_true` where the condition is not zero."""
     recorder = _recorder((condition, if_true, if_false))
     if not isinstance(condition, Value):
-        return Value(recorder, recorder.ref(if_true if condition else if_false))
+        return recorder.constant(if_true if condition else if_false)
+    if_true, if_false = recorder.constant(if_true), recorder.constant(if_false)
+    if isinstance(condition.ref.source, Constant):
+        return if_false if _is(condition, 0) else if_true
     return recorder.record(Op.SELECT, condition, if_true, if_false)
 
 

@@ -3,59 +3,81 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..firmware.isa import Output
+from ..firmware.isa import OUTPUTS, Output, Residual
 from ..spec.formats import DETECTION, RESULT, Status, sample_frames
 from ..spec.image import Image
+from ..spec.registers import Role
 from . import detect
 from .fpu import Processor
 
+_STATUS = {
+    Output.REPLACE: Status.COMPENSATED,
+    Output.UNSURE: Status.UNSURE,
+    Output.PHASOR_VALID: Status.PHASOR_VALID,
+    Residual.CLIPPED: Status.CLIPPED,
+    Residual.OVERFLOW: Status.OVERFLOW,
+}
+
 
 class Channel:
-    """One channel of the core, from reset."""
+    """One channel's way to the floating-point unit and from it. `processor` is its group's."""
 
-    def __init__(self, image: Image, processor: bool = True) -> None:
-        self._registers = dict(image.registers)
+    def __init__(self, image: Image, place: int, processor: Processor | None) -> None:
+        self._registers = {**image.registers, **image.channel_registers[place]}
         self.front_end = detect.FrontEnd(self._registers)
-        self.processor = Processor(image.program) if processor else None
-        self._held = np.zeros(self._registers["program_delay"] if processor else 0, DETECTION)
+        self.processor = processor
+        self._role = Role(self._registers["role"]) if processor else Role.PHASE
+        self._held = self._delayed = np.zeros(self._registers["program_delay"] if processor else 0, DETECTION)
 
-    def feed(self, codes: NDArray[np.int32]) -> NDArray[np.void]:
-        detections = self.front_end.feed(np.ascontiguousarray(codes))
-        if self.processor is None:
-            ports = np.zeros((len(codes), len(Output)), np.int32)
-        else:
-            inputs = [detections[name] for name in ("sample", "saturated", "negative", "clipped")]
-            ports = self.processor.run(np.column_stack(inputs))
-        line = np.concatenate([self._held, detections])
-        delayed, self._held = line[: len(codes)], line[len(codes) :].copy()
+    def take(self, codes: NDArray[np.int32]) -> NDArray[np.int32]:
+        """The program's inputs for these samples: a row of `Input` and `Aligned` ports for each."""
+        newest = self.front_end.feed(np.ascontiguousarray(codes))
+        line = np.concatenate([self._held, newest])
+        self._delayed, self._held = line[: len(codes)], line[len(codes) :].copy()
+        inputs = [newest[name] for name in ("sample", "saturated", "negative", "clipped")]
+        inputs += [self._delayed[name] for name in ("sample", "saturated", "clipped", "overflow")]
+        return np.column_stack(inputs)
 
-        flag = {port: ports[:, port] & 1 for port in Output if port >= Output.REPLACE}
-        saturated = flag[Output.SATURATED] if self._registers["program_detects"] else delayed["saturated"]
-        results = np.empty(len(codes), RESULT)
+    def merge(self, ports: NDArray[np.int32]) -> NDArray[np.void]:
+        """The results for the samples last taken, from the program's outputs for them."""
+        delayed = self._delayed
+        if self._role is Role.DERIVED:
+            delayed = np.zeros(len(ports), DETECTION)
+            delayed["sample"] = ports[:, Residual.MEASURED]
+        program_detects = self._registers["program_detects"] or self._role is not Role.PHASE
+        saturated = ports[:, Output.SATURATED] & 1 if program_detects else delayed["saturated"]
+        results = np.empty(len(ports), RESULT)
         results["measured"] = delayed["sample"]
-        results["compensated"] = np.where(flag[Output.REPLACE], ports[:, Output.CURRENT], delayed["sample"])
+        results["compensated"] = np.where(ports[:, Output.REPLACE] & 1, ports[:, Output.CURRENT], delayed["sample"])
         results["real"], results["imaginary"] = ports[:, Output.REAL], ports[:, Output.IMAGINARY]
         results["status"] = (
             saturated * Status.SATURATED.value
-            | flag[Output.REPLACE] * Status.COMPENSATED.value
-            | flag[Output.UNSURE] * Status.UNSURE.value
-            | flag[Output.PHASOR_VALID] * Status.PHASOR_VALID.value
             | delayed["clipped"] * Status.CLIPPED.value
             | delayed["overflow"] * Status.OVERFLOW.value
+            | sum((ports[:, port] & 1) * bit.value for port, bit in _STATUS.items())
         )
         return results
 
 
 class Model:
-    """Takes samples in pieces of any length and keeps its state between them. `processor=False` only detects."""
+    """Takes samples in pieces of any length and keeps its state between them.
+
+    `processor=False` only detects, on each channel by itself.
+    """
 
     def __init__(self, image: Image, processor: bool = True) -> None:
-        self.channels = [Channel(image, processor) for _ in range(image.channels)]
+        self.processors = [Processor(image.program, group) for group in image.bay.groups] if processor else []
+        serving = {member: unit for unit in self.processors for member in unit.group.members}
+        self.channels = [Channel(image, place, serving.get(place)) for place in range(image.channels)]
 
     def feed(self, codes: ArrayLike) -> NDArray[np.void]:
         """RESULT[samples, channels] for codes[samples, channels]. Row k describes sample k - image.delay."""
         frames = sample_frames(codes, len(self.channels))
-        return np.stack([channel.feed(frames[:, k]) for k, channel in enumerate(self.channels)], axis=1)
+        inputs = np.stack([channel.take(frames[:, k]) for k, channel in enumerate(self.channels)], axis=1)
+        outputs = np.zeros((*frames.shape, OUTPUTS), np.int32)
+        for unit in self.processors:
+            outputs[:, unit.group.members] = unit.run_group(inputs[:, unit.group.members])
+        return np.stack([channel.merge(outputs[:, k]) for k, channel in enumerate(self.channels)], axis=1)
 
 
 def run(image: Image, codes: ArrayLike, processor: bool = True) -> NDArray[np.void]:

@@ -1,12 +1,15 @@
 """The bit-exact model of the floating-point unit: it runs the same words, one after another, compiled by numba."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from ..firmware import isa
-from ..firmware.isa import Input, Op, Output
-from ..firmware.program import Program
+from ..firmware.isa import INPUTS, OUTPUTS, Input, Instruction, Op, Output
+from ..firmware.program import Group, Program
 
 _SEEDS = np.array(isa.seed_table(), np.uint32) << np.uint32(23 - isa.SEED_BITS)
 _SIGN, _BIAS = 1 << 31, 127
@@ -20,46 +23,103 @@ _STEP = np.dtype(
     [("op", "<u4"), ("cycles", "<u4"), ("d", "<u4"), ("literal", "<u4")]
     + [(f"{name}_{part}", kind) for name in "abc" for part, kind in _OPERAND]
 )
+# The fields of each operation that are data addresses.
+_ADDRESSES = {op: isa.READS[op] + "d" * (op in isa.LATENCY and op is not Op.OUT) + "b" * (op is Op.LOAD) for op in Op}
+LONE = Group((0,))
 
 
 class Processor:
-    """One channel's view of the unit. Channels share nothing that outlasts a sample, so each can have its own."""
+    """One group's view of the unit. Groups share nothing that outlasts a run, so each can have its own."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self._steps = _decode(program.words)
+    def __init__(self, program: Program, group: Group = LONE) -> None:
+        self.program, self.group = program, group
+        self._steps = _steps(program, group if program.groups else LONE)
         self.memory = np.zeros(isa.DATA_WORDS, np.float32)
-        self.most_cycles = 0  # the longest that any sample has taken
-        _run(self._steps, 0, self.memory, np.zeros((1, len(Input)), np.int32), np.zeros((1, len(Output)), np.int32))
+        self.most_cycles = 0  # the longest that any run has taken
+        _run(self._steps, 0, self.memory, np.zeros((1, INPUTS), np.int32), np.zeros((1, OUTPUTS), np.int32))
+
+    @property
+    def states(self) -> NDArray[np.float32]:
+        """A writable view of each phase's state, in the order of `program.state_names`."""
+        program, phases = self.program, len(self.group.phases)
+        own = self.memory[program.data_words(first_phase(program, self.group)) :][: phases * program.channel_words]
+        return own.reshape(phases, program.channel_words)[:, : program.state_words]
 
     @property
     def state(self) -> NDArray[np.float32]:
-        """A writable view of the channel's state, in the order of `program.state_names`."""
-        return self.memory[self.program.shared_words : self.program.data_words(1)]
+        """The same for a lone channel."""
+        return self.states[0, :]
+
+    def run_group(self, inputs: NDArray[np.int32]) -> NDArray[np.int32]:
+        """outputs[sample, member, port] for inputs[sample, member, port], with every port."""
+        members = len(self.group.members)
+        inputs = np.ascontiguousarray(inputs, np.int32).reshape(-1, members * INPUTS)
+        outputs = np.zeros((len(inputs), members * OUTPUTS), np.int32)
+        self.most_cycles = max(self.most_cycles, _run(self._steps, self.program.entry, self.memory, inputs, outputs))
+        return outputs.reshape(-1, members, OUTPUTS)
 
     def run(self, inputs: NDArray[np.int32]) -> NDArray[np.int32]:
-        """One row of `Output` ports for each row of `Input` ports."""
-        inputs = np.ascontiguousarray(inputs, np.int32).reshape(-1, len(Input))
-        outputs = np.zeros((len(inputs), len(Output)), np.int32)
-        self.most_cycles = max(self.most_cycles, _run(self._steps, self.program.entry, self.memory, inputs, outputs))
-        return outputs
+        """For a lone channel with no delay line: one row of `Output` ports for each row of `Input` ports."""
+        rows = np.reshape(inputs, (-1, len(Input)))
+        return self.run_group(np.pad(rows, ((0, 0), (0, INPUTS - len(Input)))))[:, 0, : len(Output)]
 
 
-def _decode(words: tuple[int, ...]) -> NDArray[np.void]:
+def first_phase(program: Program, group: Group) -> int:
+    """How many phases have their own words before this group's."""
+    earlier = program.groups[: program.groups.index(group)] if program.groups else ()
+    return sum(len(other.phases) for other in earlier)
+
+
+def unrolled(program: Program, group: Group) -> list[Instruction]:
+    """The constants' words, and then the run's words once for each member of the group, with that member built in.
+
+    Addresses are absolute, port p of member k is k * INPUTS + p or k * OUTPUTS + p, and NEXT and RESIDUAL have become
+    BRANCHes with two equal targets. It starts at `program.entry` too.
+    """
+    words, run = program.instructions[: program.entry], program.instructions[program.entry :]
+    phases, first = len(group.phases), first_phase(program, group)
+    for member in range(len(group.members)):
+        offset = (first + member % phases) * program.channel_words
+        for word in run:
+            fields = {name: getattr(word, name) for name in "dabc"}
+            for name in _ADDRESSES[word.op]:
+                fields[name] += offset * (fields[name] & isa.LOCATION >= program.shared_words)
+            if word.op is Op.IN:
+                fields["a"] += member * INPUTS
+            elif word.op is Op.OUT:
+                fields["d"] += member * OUTPUTS
+            elif word.op is Op.BRANCH:
+                fields |= {name: fields[name] + member * len(run) for name in "dc"}
+            elif word.op in isa.BRANCHES:
+                runs, target = _successor(word, member, group)
+                fields["d"] = fields["c"] = target + runs * len(run)
+            words.append(Instruction(Op.BRANCH if word.op in isa.BRANCHES else word.op, word.wait, **fields))
+    return words
+
+
+def _successor(word: Instruction, member: int, group: Group) -> tuple[int, int]:
+    """The member that runs after a NEXT or RESIDUAL, and the word that it runs from."""
+    if word.op is Op.NEXT:
+        return (member + 1, word.d) if member + 1 < len(group.phases) else (0, word.c)
+    return (member, word.d) if group.residual is None else (len(group.phases), word.c)
+
+
+@lru_cache(maxsize=32)
+def _steps(program: Program, group: Group) -> NDArray[np.void]:
+    return _decode(unrolled(program, group))
+
+
+def _decode(words: Sequence[Instruction]) -> NDArray[np.void]:
     """Unpack the words once, turning each sign flag into a mask."""
-    packed, fields = np.array(words, np.uint64), {}
-    for name, width in isa.FIELD_BITS.items():
-        fields[name] = (packed % (1 << width)).astype(np.uint32)
-        packed >>= np.uint64(width)
-    op, steps = fields["op"], np.zeros(len(words), _STEP)
+    op, wait, d, *operands = np.array([(w.op, w.wait, w.d, w.a, w.b, w.c) for w in words], np.uint32).T
+    steps = np.zeros(len(words), _STEP)
     steps["op"] = 1 << op  # one-hot: a chain of tests is predicted far better than a jump table
-    steps["cycles"] = np.where(op == Op.BRANCH, isa.BRANCH_CYCLES, fields["wait"] + 1)
-    steps["d"] = np.where(op == Op.BRANCH, fields["d"], fields["d"] % isa.DATA_WORDS)
-    steps["literal"] = np.where(op == Op.CONST, fields["a"] | fields["b"] << 14 | fields["c"] << 28, fields["c"])
-    for name in "abc":
-        steps[f"{name}_address"] = fields[name] % isa.DATA_WORDS
-        steps[f"{name}_keep"] = np.where(fields[name] & isa.ABSOLUTE, _SIGN - 1, 2 * _SIGN - 1)
-        steps[f"{name}_flip"] = np.where(fields[name] & isa.NEGATE, _SIGN, 0)
+    steps["cycles"] = np.where(op == Op.BRANCH, isa.BRANCH_CYCLES, wait + 1)
+    steps["d"], steps["literal"] = d, operands[-1]
+    for name, field in zip("abc", operands, strict=True):
+        steps[f"{name}_address"] = field % isa.DATA_WORDS
+        steps[f"{name}_keep"] = np.where(field & isa.ABSOLUTE, _SIGN - 1, 2 * _SIGN - 1)
+        steps[f"{name}_flip"] = np.where(field & isa.NEGATE, _SIGN, 0)
     return steps
 
 

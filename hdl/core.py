@@ -7,29 +7,32 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..firmware.isa import MAX_PROGRAM_WORDS, Output
-from ..spec.formats import MAX_CHANNELS, Status
+from ..firmware.isa import MAX_PROGRAM_WORDS
+from ..spec.detector_registers import LEVELS
+from ..spec.formats import MAX_CHANNELS
 from ..spec.image import Image
 from ..spec.settings import DETECTORS, FIXED_POINT_DETECTORS
-from .beats import DetectionBeat, ResultBeat, SampleBeat, WriteBeat
-from .delay_line import DelayLine
+from .beats import ResultBeat, SampleBeat, WriteBeat, uncompensated
 from .detect import FrontEnd
+from .dispatcher import Dispatcher
 from .fpu.processor import Processor
 from .pipeline import registered
 from .settings import SettingsBank
 
-_MOST_IN_HAND = 7  # samples: one each in the front end, the unit and the output, and some to spare
+_MOST_IN_HAND = 15  # samples: a whole frame, one each in the front end and the output, and some to spare
 
 
 class Core(wiring.Component):
     """Gives one result for each sample of a channel in use, in order; other channels' samples are dropped.
+    A set's results come once its last sample has been taken, so offer a frame without waiting for them.
 
     `writes` loads an image (`spec.image.Image.writes`) while samples flow. It takes effect whole, once the
     samples in hand are done, or is rejected; all channels then restart, from the next sample of channel 0.
     A reset does the same and keeps the image. With no `built_in` one, samples are dropped until the first.
 
     The measurement never passes through the floating-point unit, so it comes out bit for bit unless the
-    program replaces it, and whenever the unit fails a check. `processor=False` leaves the unit out.
+    program replaces it, and whenever the unit fails a check. `processor=False` leaves the unit out,
+    and each channel is then judged by itself, whatever the sets.
     """
 
     samples: In(stream.Signature(SampleBeat))
@@ -74,8 +77,11 @@ class Core(wiring.Component):
             self.applied.eq(settings.applied),
             self.rejected.eq(settings.rejected),
             front_end.clear.eq(settings.applied),
-            *(front_end.settings[name].eq(active[name]) for name, _ in front_end.settings.shape()),
+            settings.levels.channel.eq(front_end.samples.payload.channel),
+            settings.levels.enable.eq(front_end.samples.ready),
         ]
+        for name, _ in front_end.settings.shape():
+            m.d.comb += front_end.settings[name].eq((settings.levels.values if name in LEVELS else active)[name])
 
         empty = self._admit(m)
         idle = self._compensate(m, self.processor) if self.processor else self._detect_only(m)
@@ -106,70 +112,32 @@ class Core(wiring.Component):
     def _detect_only(self, m: Module) -> Any:
         detections = self.front_end.detections
         m.d.comb += [self.results.valid.eq(detections.valid), detections.ready.eq(self.results.ready)]
-        m.d.comb += self._measurement(detections.payload)
+        m.d.comb += uncompensated(self.results.payload, detections.payload)
         return 1
 
-    def _measurement(self, beat: Any) -> list[Any]:
-        """The result as it stands without a program."""
-        result = self.results.payload
-        return [
-            result.channel.eq(beat.channel),
-            result.measured.eq(beat.sample),
-            result.compensated.eq(beat.sample),
-            result.real.eq(0),
-            result.imaginary.eq(0),
-            result.status.eq(0),
-            *self._flags(SATURATED=beat.saturated, CLIPPED=beat.clipped, OVERFLOW=beat.overflow),
-        ]
-
-    def _flags(self, **flags: Any) -> list[Any]:
-        return [self.results.payload.status[Status[name].bit_length() - 1].eq(flag) for name, flag in flags.items()]
-
     def _compensate(self, m: Module, processor: Processor) -> Any:
-        """Run the program on each detection and merge its answer. Returns whether the unit is idle."""
+        """Run the program on each group's detections and merge its answer. Returns whether the unit is idle."""
         m.submodules.processor = processor
-        m.submodules.delay_line = line = DelayLine(self._channels)
-        settings, detections, results = self.settings, self.front_end.detections, self.results
-        request, newest = processor.requests, detections.payload
-        inputs = (newest.sample, newest.saturated, newest.negative, newest.clipped)
+        m.submodules.dispatcher = dispatcher = Dispatcher(self._channels)
+        settings, entering = self.settings, self.front_end.samples
+        wiring.connect(m, self.front_end.detections, dispatcher.detections)
+        wiring.connect(m, dispatcher.requests, processor.requests)
+        wiring.connect(m, processor.answers, dispatcher.answers)
+        wiring.connect(m, dispatcher.results, wiring.flipped(self.results))
         m.d.comb += [
             *(processor.settings[name].eq(settings.active[name]) for name, _ in processor.settings.shape()),
             processor.bank.eq(settings.bank),
             processor.write.eq(settings.program),
             processor.restart.eq(settings.applied),
-            request.valid.eq(detections.valid),
-            detections.ready.eq(request.ready),
-            request.payload.channel.eq(newest.channel),
-            *(port.eq(value) for port, value in zip(request.payload.inputs, inputs, strict=True)),
+            processor.inputs.eq(dispatcher.inputs),
+            dispatcher.running.eq(processor.running),
+            dispatcher.output.eq(processor.output),
+            dispatcher.program_delay.eq(settings.active.program_delay),
+            dispatcher.program_detects.eq(settings.active.program_detects),
+            dispatcher.restart.eq(settings.applied),
+            dispatcher.group.eq(settings.groups.values),
+            settings.groups.channel.eq(dispatcher.channel),
         ]
-
-        # The line is done before even an empty program is.
-        assert DelayLine.delay <= Processor.overhead
-        beat = Signal(DetectionBeat, reset_less=True)
-        with m.If(request.ready):
-            m.d.sync += beat.eq(newest)
-        m.d.comb += [
-            line.length.eq(settings.active.program_delay),
-            line.clear.eq(settings.applied),
-            line.push.eq(registered(m, request.valid & request.ready, "push", reset=True)),
-            line.beat.eq(beat),
-        ]
-
-        answers, outputs = processor.answers, processor.answers.payload.outputs
-        m.d.comb += answers.ready.eq(~results.valid)
-        m.d.sync += results.valid.eq(Mux(results.valid, ~results.ready, answers.valid))
-        with m.If(~results.valid):
-            m.d.sync += self._measurement(line.delayed)
-            with m.If(answers.payload.failed):
-                m.d.sync += self._flags(WATCHDOG=1)
-            with m.Else():
-                m.d.sync += [
-                    results.payload.real.eq(outputs[Output.REAL]),
-                    results.payload.imaginary.eq(outputs[Output.IMAGINARY]),
-                ]
-                m.d.sync += self._flags(UNSURE=outputs[Output.UNSURE][0], PHASOR_VALID=outputs[Output.PHASOR_VALID][0])
-                with m.If(settings.active.program_detects):
-                    m.d.sync += self._flags(SATURATED=outputs[Output.SATURATED][0])
-                with m.If(outputs[Output.REPLACE][0]):
-                    m.d.sync += [results.payload.compensated.eq(outputs[Output.CURRENT]), *self._flags(COMPENSATED=1)]
-        return request.ready
+        # A new image does not wait for the rest of a set, which might never come.
+        m.d.sync += dispatcher.flush.eq(settings.pending & ~entering.valid & entering.ready)
+        return processor.requests.ready & dispatcher.detections.ready

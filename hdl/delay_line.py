@@ -14,7 +14,7 @@ _POSITION_BITS = MAX_DELAY.bit_length()
 
 
 class DelayLine(wiring.Component):
-    """`delay` cycles after `push`, `delayed` is that channel's beat from `length` pushes before, or zeros.
+    """`latency` cycles after `push`, `delayed` is that channel's beat from `length` pushes before, or zeros.
 
     `beat` must hold from `push` for as long as `delayed` is wanted.
     """
@@ -25,7 +25,8 @@ class DelayLine(wiring.Component):
     beat: In(DetectionBeat)
     delayed: Out(DetectionBeat)
 
-    delay = 5
+    latency = 5
+    delay = latency  # its released name
 
     def __init__(self, channels: int) -> None:
         super().__init__()

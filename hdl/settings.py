@@ -2,18 +2,26 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..firmware.isa import MAX_PROGRAM_WORDS
 from ..spec import registers
+from ..spec.formats import MAX_CHANNELS
 from ..spec.image import Image
-from .beats import WriteBeat
+from .beats import CHANNEL, WriteBeat
 from .fpu.memory import ProgramWrite
-from .pipeline import registered
+from .pipeline import NEVER_READ_WHILE_WRITTEN, registered
 
 Registers = data.StructLayout({register.name: register.width for register in registers.REGISTERS})
+LevelRegisters = data.StructLayout({register.name: register.width for register in registers.LEVEL_REGISTERS})
+GroupRegisters = data.StructLayout({register.name: register.width for register in registers.GROUP_REGISTERS})
+
+
+def _lookup(layout: data.StructLayout) -> wiring.Signature:
+    """`values` are the active registers of `channel`, from the cycle after one with `enable`."""
+    return wiring.Signature({"channel": In(CHANNEL), "enable": In(1, init=1), "values": Out(layout)})
 
 
 class SettingsBank(wiring.Component):
@@ -36,6 +44,8 @@ class SettingsBank(wiring.Component):
     checksum: Out(32)
     bank: Out(1)
     program: Out(ProgramWrite)
+    levels: Out(_lookup(LevelRegisters))
+    groups: Out(_lookup(GroupRegisters))
 
     def __init__(self, program_words: int | None, built_in: Image | None = None) -> None:
         super().__init__()
@@ -44,8 +54,9 @@ class SettingsBank(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, built_in = Module(), self._built_in
+        given = {name: built_in.registers[name] for name in registers.ADDRESS} if built_in else {}
         staged = Signal(Registers, reset_less=True)
-        active = Signal(Registers, reset_less=True, init=dict(built_in.registers) if built_in else {})
+        active = Signal(Registers, reset_less=True, init=given)
         configured = Signal(reset_less=True, init=built_in is not None)
         checksum = Signal(32, reset_less=True, init=built_in.checksum if built_in else 0)
         bank = Signal(reset_less=True)
@@ -62,6 +73,8 @@ class SettingsBank(wiring.Component):
         for name, address in registers.ADDRESS.items():
             with m.If(writing(address, name)):
                 m.d.sync += staged[name].eq(write.data)
+
+        self._channel_registers(m, write, acting)
 
         word = (write.address ^ registers.PROGRAM)[1:]
         in_program, fits = word < MAX_PROGRAM_WORDS, word < self._program_words
@@ -116,3 +129,24 @@ class SettingsBank(wiring.Component):
                 m.d.sync += whole.eq(0)
                 m.next = "ready"
         return m
+
+    def _channel_registers(self, m: Module, write: Any, acting: Any) -> None:
+        """Each is a small memory with a word for every channel in each bank."""
+        channel_bits = len(self.levels.channel)
+        for lookup in (self.levels, self.groups):
+            for name, field in lookup.values.shape():
+                init = [own[name] for own in self._built_in.channel_registers] if self._built_in else []
+                table = memory.Memory(
+                    shape=field.shape, depth=2 * MAX_CHANNELS, init=init, attrs=NEVER_READ_WHILE_WRITTEN
+                )
+                m.submodules[name] = table
+                staging, read = table.write_port(), table.read_port()
+                addressed = write.address[channel_bits:] == registers.channel_address(name, 0) >> channel_bits
+                m.d.comb += [
+                    staging.en.eq(registered(m, acting & addressed, f"writing_{name}", reset=True)),
+                    staging.addr.eq(Cat(write.address[:channel_bits], ~self.bank)),
+                    staging.data.eq(write.data),
+                    read.en.eq(lookup.enable),
+                    read.addr.eq(Cat(lookup.channel, self.bank)),
+                    lookup.values[name].eq(read.data),
+                ]

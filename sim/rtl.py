@@ -46,6 +46,7 @@ class Simulator:
         self._calls = ctypes.CDLL(str(library or _library(trace)))
         self._calls.bench_open.restype = ctypes.c_void_p
         self._calls.bench_feed.restype = ctypes.c_int64
+        self._calls.bench_cycle.restype = ctypes.c_int64
         self._bench = ctypes.c_void_p(self._calls.bench_open())
         self.result_cycles = np.zeros(0, np.uint64)  # when each result of the latest `feed` came
         self.image = image
@@ -55,6 +56,11 @@ class Simulator:
     def __del__(self) -> None:
         if hasattr(self, "_bench"):
             self._calls.bench_close(self._bench)
+
+    @property
+    def cycle(self) -> int:
+        """Clock cycles since power-up."""
+        return int(self._calls.bench_cycle(self._bench))
 
     def load(self, image: Image) -> None:
         if not self.write(image.writes):

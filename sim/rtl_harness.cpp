@@ -54,6 +54,8 @@ void bench_close(Bench *bench) {
     delete bench;
 }
 
+int64_t bench_cycle(Bench *bench) { return bench->cycle; }
+
 // Starts writing waveforms to `path`, or stops if it is null. Returns whether they are being written.
 int bench_trace(Bench *bench, const char *path) {
 #if VM_TRACE

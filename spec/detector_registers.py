@@ -38,6 +38,7 @@ REGISTERS = (
     Register("clip_level", SAMPLE_BITS - 1, "samples of this magnitude or more are marked as clipped"),
     *tuning(SAMPLE_BITS),
 )
+LEVELS = ("clip_level", "pickup")  # the core has these for each channel
 
 
 def register_values(settings: Settings) -> dict[str, int]:

@@ -31,7 +31,7 @@ class Status(enum.IntFlag):
     PHASOR_VALID = 8
     CLIPPED = 16  # the sample is at the ADC's limit
     OVERFLOW = 32  # fixed-point arithmetic in the detector hit its limit
-    WATCHDOG = 64  # the floating-point unit failed a check: the measurement passes and the channel restarts
+    WATCHDOG = 64  # the floating-point unit failed a check: the measurement passes and its group restarts
 
 
 # One result of the core. The phasor is a peak value that turns with time: `real` is the fundamental's

@@ -11,6 +11,7 @@ from .simplify import simplify
 
 def compile_program(machine: Machine) -> Program:
     """Compile what `machine` has recorded. The machine is used up."""
+    machine.close()
     fold_inversions(machine.blocks)
     exported = simplify(machine.blocks)
     schedules = [
@@ -20,4 +21,4 @@ def compile_program(machine: Machine) -> Program:
         )
         for block in machine.blocks
     ]
-    return assemble(schedules, machine.storage, exported)
+    return assemble(schedules, machine.storage, exported, machine.groups)

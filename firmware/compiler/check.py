@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 
 from ..isa import (
     BRANCH_CYCLES,
+    BRANCHES,
+    INPUTS,
     LATENCY,
     LOAD_READ_DELAY,
     LOCATION,
-    PER_CHANNEL,
+    OUTPUTS,
     READS,
     SUMS,
-    Input,
     Instruction,
     Op,
-    Output,
 )
 from ..program import Cost, Program, ProgramError
 
@@ -23,14 +23,16 @@ def check(program: Program) -> None:
     words = program.instructions
     if words[-1].op is not Op.HALT or words[program.entry - 1].op is not Op.HALT:
         raise ProgramError("each part of a program must end in HALT")
-    joins = {target for word in words if word.op is Op.BRANCH for target in (word.d, word.c)}
+    joins = {target for word in words if word.op in BRANCHES for target in (word.d, word.c)}
     if not all(program.entry <= target < len(words) for target in joins):
         raise ProgramError("a branch leaves the program")
-    constants = {word.d for word in words[: program.entry] if word.op is Op.CONST}
-    pipeline = _Pipeline()
-    for address, word in enumerate(words):
+    if any(word.op is not Op.CONST or word.d >= _data_words(program) for word in words[: program.entry - 1]):
+        raise ProgramError("the first part of a program may only set constants, within its memory")
+    constants = {word.d for word in words[: program.entry - 1]}
+    pipeline = _Pipeline()  # the constants have landed before a run can begin
+    for address, word in enumerate(words[program.entry :], program.entry):
         try:
-            _check_bounds(program, word, constants if address >= program.entry else set())
+            _check_bounds(program, word, constants)
             if address in joins or word.op is Op.HALT:
                 pipeline.require_empty()
             if word.op not in LATENCY and word.wait:
@@ -38,6 +40,10 @@ def check(program: Program) -> None:
             pipeline.start(word)
         except ProgramError as error:
             raise ProgramError(f"word {address} ({word.op.name}) {error}") from None
+
+
+def _data_words(program: Program) -> int:
+    return program.data_words(sum(len(group.phases) for group in program.groups))
 
 
 def _span(location: int, mask: int = 0) -> range:
@@ -49,20 +55,20 @@ def _read(word: Instruction) -> list[int]:
 
 
 def _written(word: Instruction) -> range:
-    if word.op in (Op.HALT, Op.BRANCH, Op.OUT):
+    if word.op in (Op.HALT, Op.OUT, *BRANCHES):
         return range(0)
     return _span(word.d, word.c if word.op is Op.STORE else 0)
 
 
 def _check_bounds(program: Program, word: Instruction, constants: set[int]) -> None:
     spans = [*map(_span, _read(word)), _written(word), _span(word.b, word.c) if word.op is Op.LOAD else range(0)]
-    state = range(PER_CHANNEL + program.shared_words, PER_CHANNEL + program.data_words(1))
+    state = range(program.shared_words, program.data_words(1))
     for span in filter(None, spans):
         if not any(span[0] in area and span[-1] in area for area in (range(program.shared_words), state)):
             raise ProgramError("reaches outside the shared words and its own channel's state")
     if not constants.isdisjoint(_written(word)):
         raise ProgramError("overwrites a constant")
-    if (word.op is Op.IN and word.a >= len(Input)) or (word.op is Op.OUT and word.d >= len(Output)):
+    if (word.op is Op.IN and word.a >= INPUTS) or (word.op is Op.OUT and word.d >= OUTPUTS):
         raise ProgramError("names a port that does not exist")
 
 
@@ -109,24 +115,25 @@ class _Pipeline:
 
 
 def _cycles(word: Instruction) -> int:
-    return BRANCH_CYCLES if word.op is Op.BRANCH else 1 + word.wait
+    return BRANCH_CYCLES if word.op in BRANCHES else 1 + word.wait
 
 
 def _cost(word: Instruction) -> Cost:
     return Cost(_cycles(word), word.op in LATENCY, word.op in SUMS, word.op in (Op.MUL, Op.MULADD))
 
 
-def worst_case(words: Sequence[Instruction], entry: int, loop_limits: Mapping[int, int]) -> Cost:
-    """The cost of the longest path. `loop_limits` gives the passes of each backward branch."""
+def worst_case(words: Sequence[Instruction], entry: int, loop_limits: Mapping[int, int], of_set: bool = False) -> Cost:
+    """The cost of the longest path, for a lone channel or a set. `loop_limits` gives each backward branch's passes."""
 
     def longest(first: int, last: int) -> Cost:
         onward = {last: _cost(words[last])}
         for address in range(last - 1, first - 1, -1):
             word, rest = words[address], onward[address + 1]
             if address in loop_limits:
-                rest = rest.plus(longest(word.d, address), loop_limits[address] - 1)
-            elif word.op is Op.BRANCH:
-                always_taken = word.a == 0  # address 0 holds the constant zero
+                if of_set or word.op is not Op.NEXT:
+                    rest = rest.plus(longest(word.d, address), loop_limits[address] - 1)
+            elif word.op in BRANCHES:
+                always_taken = not of_set if word.op is Op.RESIDUAL else word.a == 0  # address 0 holds zero
                 rest = onward[word.d] if always_taken else max(onward[word.d], onward[word.c])
             onward[address] = rest.plus(_cost(word))
         return onward[first]

@@ -41,5 +41,8 @@ def _multiply_adds(node: Node) -> list[Operation]:
         product = term.source
         if isinstance(product, Node) and product.op is Op.MUL and product.block is node.block:
             a, b = (Ref(ref.source, absolute=True) if term.absolute else ref for ref in product.operands)
-            ways.append((Op.MULADD, [a._replace(negate=a.negate != term.negate), b, addend]))
+            a, b = (b, a) if a.absolute else (a, b)
+            if not a.absolute:  # the word has room for one factor's flags
+                negate = a.negate ^ b.negate ^ term.negate
+                ways.append((Op.MULADD, [Ref(a.source), b._replace(negate=negate), addend]))
     return ways

@@ -5,7 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from ..isa import Aligned, Input
+
 if TYPE_CHECKING:
+    from ..language import Machine
+    from ..program import Group
     from ..values import Operand, Value
 
 
@@ -38,13 +42,35 @@ class SnllsOptions:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The settings as a program sees them, when it is compiled."""
+    """One channel's settings as a program sees them, when it is compiled."""
 
     rate: float  # samples per second
     cycle: float  # samples per nominal cycle; not always whole
     rated: float  # RMS
     magnetisation: Magnetisation | None = None
     snlls: SnllsOptions = field(default_factory=SnllsOptions)
+    neutral: float = 0.0  # the resistance of the set's return lead, over this CT's own
+    largest_fault: float | None = None  # symmetrical RMS
+    look_ahead: bool = True
+    to_common: float = 1.0  # its set's common amperes for each code; negative if it is wired the other way round
+
+
+@dataclass(frozen=True)
+class BayParameters:
+    """For a residual, `to_common` allows for its scale too: its codes are the phases' sum divided by that."""
+
+    channels: tuple[Parameters, ...]
+    groups: tuple[Group, ...]
+    derived: frozenset[int] = frozenset()  # the residuals that nothing feeds
+
+    @property
+    def has_sets(self) -> bool:
+        return any(group.is_set for group in self.groups)
+
+    @property
+    def phases(self) -> tuple[Parameters, ...]:
+        """Of the channels that are estimated: all but the residuals."""
+        return tuple(self.channels[channel] for group in self.groups for channel in group.phases)
 
 
 @dataclass(frozen=True)
@@ -55,6 +81,26 @@ class Measurement:
     saturated: Value
     negative: Value  # the saturation's polarity
     clipped: Value
+
+
+def measurement(m: Machine) -> Measurement:
+    """The running phase's."""
+    return Measurement(*map(m.input, (Input.SAMPLE, Input.SATURATED, Input.NEGATIVE, Input.CLIPPED)))
+
+
+@dataclass(frozen=True)
+class AlignedMeasurement:
+    """The sample that this run's outputs describe, and the front end's marks on it. It costs no state."""
+
+    current: Value
+    saturated: Value  # 0 where `auto` is the detector
+    clipped: Value
+    overflow: Value
+
+
+def aligned(m: Machine) -> AlignedMeasurement:
+    """The running channel's."""
+    return AlignedMeasurement(*map(m.input, Aligned))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ _SHIFT_BITS = 5  # enough to move every digit out
 
 
 class Adder(wiring.Component):
-    """`result` is `a + b` from `delay` cycles before, rounded to nearest even; a new sum may start every cycle.
+    """`result` is `a + b` from `latency` cycles before, rounded to nearest even; a new sum may start every cycle.
 
     A subnormal operand counts as zero, a subnormal sum becomes zero, and an overflow gives the largest number.
     """
@@ -23,7 +23,8 @@ class Adder(wiring.Component):
     b: In(Float)
     result: Out(Float)
 
-    delay = 6
+    latency = 6
+    delay = latency  # its released name
 
     def elaborate(self, platform: Any) -> Module:
         m, a, b = Module(), self.a, self.b

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...firmware.isa import FIELD_BITS, INTEGER_BIAS, Op, float_bits
+from ...firmware.isa import INTEGER_BIAS, SHORT_BITS, Op, float_bits
 from ..pipeline import registered
 from .binary32 import BIAS, FRACTION_BITS, ONE, Float, is_zero, magnitude
 
@@ -14,18 +14,19 @@ from .binary32 import BIAS, FRACTION_BITS, ONE, Float, is_zero, magnitude
 class Chooser(wiring.Component):
     """Compare, select, move and take a number apart. `op` comes one cycle before its operands.
 
-    `delay` cycles after the operands, `result` is the answer, or zero for any other operation.
+    `latency` cycles after the operands, `result` is the answer, or zero for any other operation.
     It is ORed with `passing`, a word from elsewhere that takes the same way to memory.
     """
 
-    op: In(FIELD_BITS["op"])
+    op: In(SHORT_BITS["op"])
     a: In(Float)
     b: In(Float)
     c: In(Float)
     passing: In(32)
     result: Out(32)
 
-    delay = 1
+    latency = 1
+    delay = latency  # its released name
 
     def elaborate(self, platform: Any) -> Module:
         m, a, b = Module(), self.a, self.b

@@ -7,25 +7,29 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...firmware import isa
-from ...firmware.isa import ADDRESS_BITS, INTEGER_BITS, LATENCY, READS, Input, Op, Output
+from ...firmware.isa import ADDRESS_BITS, INPUTS, INTEGER_BITS, LATENCY, OUTPUTS, READS, Op
+from ..beats import CHANNEL
 from ..pipeline import registered
+from . import decoder
 from .adder import Adder
 from .binary32 import FRACTION_BITS, Float, is_zero, limited
 from .chooser import Chooser
 from .memory import DataMemory
 from .multiplier import Multiplier
 from .seeds import Seeds
-from .sequencer import Jump, Word
+from .sequencer import Jump
 
 Integer = signed(INTEGER_BITS)
+Inputs = data.ArrayLayout(Integer, INPUTS)
+PortWrite = data.StructLayout({"ports": OUTPUTS, "channel": CHANNEL, "value": Integer})  # `ports`: a bit for each
 Erase = data.StructLayout({"enable": 1, "address": ADDRESS_BITS})
 
 _BIAS_EXPONENT = isa.float_bits(isa.INTEGER_BIAS) >> FRACTION_BITS
-_OP_BITS = isa.FIELD_BITS["op"]
+_OP_BITS = isa.SHORT_BITS["op"]
 _NOTHING = (1 << _OP_BITS) - 1  # stands for the operation in a cycle that starts none
 
 # Stage 0 gives the addresses to memory. The operands arrive in this stage; a result is written in stage LATENCY - 1.
-_OPERANDS = DataMemory.delay
+_OPERANDS = DataMemory.latency
 _LAST = max(LATENCY.values()) - 1
 
 
@@ -33,15 +37,20 @@ class Datapath(wiring.Component):
     """Carries out `word` where `issue` is set, with the latencies of `isa.LATENCY`.
 
     `erase` zeroes a word, and is for when no program runs. `corrupt` pulses if an operand had the wrong parity.
+    `next_phase` and `to_residual` pulse with the `jump` of a NEXT and a RESIDUAL.
     """
 
     issue: In(1)
-    word: In(Word)
-    offset: In(ADDRESS_BITS)  # of the running channel's state from the first channel's
-    inputs: In(data.ArrayLayout(Integer, len(Input)))
+    word: In(decoder.Word)
+    running: In(CHANNEL)
+    offset: In(ADDRESS_BITS)  # of the running phase's own words from the first channel's
+    another_phase: In(1)
+    has_residual: In(1)
+    inputs: In(Inputs)
     erase: In(Erase)
-    clear_outputs: In(1)
-    outputs: Out(data.ArrayLayout(Integer, len(Output)))
+    output: Out(PortWrite)
+    next_phase: Out(1)
+    to_residual: Out(1)
     jump: Out(Jump)
     corrupt: Out(1)
 
@@ -58,7 +67,7 @@ class Datapath(wiring.Component):
         located = {name: self._locate(getattr(self.word, name)) for name in "abcd"}
 
         # LOAD and STORE take their array's address from b and d, and their index from a's low bits.
-        index = self.memory.words[0][:ADDRESS_BITS] & late.c[:ADDRESS_BITS]
+        index = self.memory.words[0][:ADDRESS_BITS] & registered(m, decoder.index_mask(fields), "mask", _OPERANDS)
         source = registered(m, located["b"], "source", _OPERANDS + 1)
         destination = registered(m, located["d"], "destination", _OPERANDS + 1)
         load_address = registered(m, (source + index)[:ADDRESS_BITS], "load_address")
@@ -73,9 +82,7 @@ class Datapath(wiring.Component):
             for word, name in zip(self.memory.words, "abc", strict=True)
         )
         self._check_parity(m, stages)
-
-        m.d.comb += self.jump.enable.eq(stages.doing(_OPERANDS, Op.BRANCH))
-        m.d.comb += self.jump.address.eq(Mux(is_zero(a), late.d, late.c))
+        self._branch(m, stages, fields, a)
 
         product = self._multiply(m, a, b)
         total = self._add(m, stages, fields, a, b, c, product)
@@ -88,14 +95,27 @@ class Datapath(wiring.Component):
         return m
 
     def _locate(self, field: Any) -> Any:
-        """The field's address, in the running channel's state if it has the flag PER_CHANNEL."""
-        return (field[:ADDRESS_BITS] + Mux(field[ADDRESS_BITS], self.offset, 0))[:ADDRESS_BITS]
+        """The field's address, moved to the running phase's words if it is one of a phase's own."""
+        return (field.address + Mux(field.own, self.offset, 0))[:ADDRESS_BITS]
+
+    def _branch(self, m: Module, stages: "_Stages", fields: Any, a: Any) -> None:
+        """NEXT and RESIDUAL are decided a stage early, so that only the test of `a` is left for the last."""
+        d, c = (registered(m, target, "target") for target in decoder.targets(fields))
+        tests_a, is_next = stages.doing(_OPERANDS - 1, Op.BRANCH), stages.doing(_OPERANDS - 1, Op.NEXT)
+        goes_to_d = Mux(is_next, self.another_phase, ~self.has_residual)
+        if_zero = registered(m, Mux(tests_a | goes_to_d, d, c), "if_zero")
+        otherwise = registered(m, Mux(~tests_a & goes_to_d, d, c), "otherwise")
+        m.d.comb += [
+            self.jump.enable.eq(stages.doing(_OPERANDS, *isa.BRANCHES)),
+            self.jump.address.eq(Mux(is_zero(a), if_zero, otherwise)),
+            self.next_phase.eq(stages.doing(_OPERANDS, Op.NEXT)),
+            self.to_residual.eq(stages.doing(_OPERANDS, Op.RESIDUAL)),
+        ]
 
     @staticmethod
     def _signed(m: Module, word: Any, field: Any, name: str) -> Any:
         operand = Signal(Float, name=name)
-        absolute, negate = ((field & flag).any() for flag in (isa.ABSOLUTE, isa.NEGATE))
-        m.d.comb += operand.eq(Cat(word[:31], (word[31] & ~absolute) ^ negate))
+        m.d.comb += operand.eq(Cat(word[:31], (word[31] & ~field.absolute) ^ field.negate))
         return operand
 
     def _check_parity(self, m: Module, stages: "_Stages") -> None:
@@ -114,10 +134,10 @@ class Datapath(wiring.Component):
     def _add(self, m: Module, stages: "_Stages", fields: Any, a: Any, b: Any, c: Any, product: Any) -> Any:
         """The sum of a and b; for IN, of an input and b; and for MULADD, once it is ready, of the product and c."""
         m.submodules.adder = adder = Adder()
-        integer = registered(m, self.inputs[fields.a[: max(Input).bit_length()]], "integer", _OPERANDS)
+        integer = registered(m, self.inputs[fields.a.address[: (INPUTS - 1).bit_length()]], "integer", _OPERANDS)
         biased = Cat(_flip_sign(integer), Const(_BIAS_EXPONENT, 8), 0)  # INTEGER_BIAS + integer
-        chained = stages.doing(_OPERANDS + Multiplier.delay, Op.MULADD)
-        addend = registered(m, c.as_value(), "addend", Multiplier.delay)
+        chained = stages.doing(_OPERANDS + Multiplier.latency, Op.MULADD)
+        addend = registered(m, c.as_value(), "addend", Multiplier.latency)
         direct = Mux(stages.doing(_OPERANDS, Op.IN), biased, a.as_value())
         m.d.comb += [
             adder.a.eq(registered(m, Mux(chained, product, direct), "adder_a")),
@@ -131,12 +151,12 @@ class Datapath(wiring.Component):
         m.d.comb += [seeds.a.eq(a), seeds.root.eq(stages.doing(_OPERANDS, Op.RSQRT_SEED))]
 
         # No subnormal, infinity or NaN gets into memory, even as a constant.
-        literal = Float(Cat(fields.a, fields.b, fields.c)[:32])
+        literal = Float(decoder.literal(fields))
         constant = limited(literal.sign, literal.as_value(), zero=is_zero(literal), overflow=literal.exponent.all())
         constant = registered(m, Mux(stages.doing(1, Op.CONST), registered(m, constant, "literal"), 0), "constant")
 
         m.submodules.chooser = chooser = Chooser()
-        seeded = stages.doing(_OPERANDS + Seeds.delay, Op.RECIP_SEED, Op.RSQRT_SEED)
+        seeded = stages.doing(_OPERANDS + Seeds.latency, Op.RECIP_SEED, Op.RSQRT_SEED)
         loaded = stages.doing(_OPERANDS + isa.LOAD_READ_DELAY, Op.LOAD)
         m.d.comb += [chooser.op.eq(stages.ops[_OPERANDS - 1]), chooser.a.eq(a), chooser.b.eq(b), chooser.c.eq(c)]
         m.d.comb += chooser.passing.eq(
@@ -171,17 +191,17 @@ class Datapath(wiring.Component):
 
     def _output(self, m: Module, stages: "_Stages", result: Any, next_address: Any) -> None:
         """OUT's result is INTEGER_BIAS plus an integer. If that is in range, it has the bias's sign and exponent."""
-        port = registered(m, Cat(next_address[: max(Output).bit_length()] == k for k in Output), "port")
+        outputting, port = stages.doing(LATENCY[Op.OUT] - 2, Op.OUT), next_address[: (OUTPUTS - 1).bit_length()]
+        ports = registered(m, Cat(outputting & (port == k) for k in range(OUTPUTS)), "ports", reset=True)
         total = Float(result)
         above = ~total.sign & (total.exponent > _BIAS_EXPONENT)
         in_range = result[FRACTION_BITS:] == _BIAS_EXPONENT
         offset_binary = Mux(in_range, total.fraction, above.replicate(INTEGER_BITS))
-        outputting = stages.doing(LATENCY[Op.OUT] - 1, Op.OUT)
-        for k in Output:
-            with m.If(self.clear_outputs):
-                m.d.sync += self.outputs[k].eq(0)
-            with m.Elif(outputting & port[k]):
-                m.d.sync += self.outputs[k].eq(_flip_sign(offset_binary))
+        m.d.comb += [
+            self.output.ports.eq(ports),
+            self.output.channel.eq(registered(m, self.running, "channel", LATENCY[Op.OUT])),
+            self.output.value.eq(_flip_sign(offset_binary)),
+        ]
 
 
 def _flip_sign(integer: Any) -> Any:

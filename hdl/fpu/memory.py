@@ -3,28 +3,28 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Array, Cat, Module, Signal
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...firmware.isa import ADDRESS_BITS, DATA_WORDS, MAX_PROGRAM_WORDS, WORD_BITS
+from ...spec.registers import HALF_WORD_BITS
 from ..pipeline import NEVER_READ_WHILE_WRITTEN, registered
 
-_BLOCK_RAM_BITS = 16384  # of an ECP5, at widths that leave out the ninth bits
-_HALF_WORD_BITS = WORD_BITS // 2
+_PAGE_WORDS = 1024  # of a program; a page of both banks is as deep as a block RAM that is nine bits wide
 _LANES = 4  # of a data word: each is a byte and its parity
 _LANE_BITS = 9
 
 DataWrite = data.StructLayout({"enable": 1, "address": ADDRESS_BITS, "word": 32})
 ProgramWrite = data.StructLayout(
-    {"enable": 1, "upper": 1, "address": range(MAX_PROGRAM_WORDS), "half_word": _HALF_WORD_BITS}
+    {"enable": 1, "upper": 1, "address": range(MAX_PROGRAM_WORDS), "half_word": HALF_WORD_BITS}
 )
 
 
 class DataMemory(wiring.Component):
     """One write and three reads a cycle, as three copies. Each byte has a parity bit, which block RAM gives free.
 
-    A read's `words` come `delay` cycles after its address, and `corrupt` one cycle after that.
+    A read's `words` come `latency` cycles after its address, and `corrupt` one cycle after that.
     """
 
     write: In(DataWrite)
@@ -32,7 +32,8 @@ class DataMemory(wiring.Component):
     words: Out(32).array(3)
     corrupt: Out(3)
 
-    delay = 2
+    latency = 2
+    delay = latency  # its released name
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,7 +59,7 @@ class DataMemory(wiring.Component):
 
 
 class ProgramMemory(wiring.Component):
-    """Two banks: `bank` is read while the other is written. `word` follows `address` by two cycles of `advance`."""
+    """Two banks: `bank` is read while the other is written. `word` follows `address` by `latency` `advance`s."""
 
     bank: In(1)
     write: In(ProgramWrite)
@@ -66,35 +67,55 @@ class ProgramMemory(wiring.Component):
     address: In(range(MAX_PROGRAM_WORDS))
     word: Out(WORD_BITS)
 
+    latency = 3
+
     def __init__(self, words: int, built_in: Sequence[int] = ()) -> None:
         least = max(len(built_in), 2)
-        if words & (words - 1) or not least <= words <= MAX_PROGRAM_WORDS:
-            raise ValueError(f"program memory must be a power of two from {least} to {MAX_PROGRAM_WORDS} words")
+        if (words & (words - 1) and words % _PAGE_WORDS) or not least <= words <= MAX_PROGRAM_WORDS:
+            raise ValueError(
+                f"program memory must be a power of two or a multiple of {_PAGE_WORDS}, "
+                f"from {least} to {MAX_PROGRAM_WORDS} words"
+            )
         super().__init__()
-        self._address_bits = (words - 1).bit_length()
-        # Slices so narrow that one block RAM holds both banks of each, and no multiplexer follows it.
-        self._slice_bits = bits = min(_BLOCK_RAM_BITS // (2 * words), _HALF_WORD_BITS)
-        self.slices = [
-            memory.MemoryData(shape=bits, depth=2 * words, init=[word >> low & ((1 << bits) - 1) for word in built_in])
-            for low in range(0, WORD_BITS, bits)
+        size = min(words, _PAGE_WORDS)
+        self._row_bits = (size - 1).bit_length()
+        self.pages = [  # each as its low and high halves
+            [
+                memory.MemoryData(
+                    shape=HALF_WORD_BITS,
+                    depth=2 * size,
+                    init=[(word >> low) % (1 << HALF_WORD_BITS) for word in built_in[first : first + size]],
+                )
+                for low in (0, HALF_WORD_BITS)
+            ]
+            for first in range(0, words, size)
         ]
 
     def elaborate(self, platform: Any) -> Module:
-        m, parts = Module(), []
-        for k, contents in enumerate(self.slices):
-            m.submodules[f"slice_{k}"] = part = memory.Memory(contents, attrs=NEVER_READ_WHILE_WRITTEN)
-            write, read = part.write_port(), part.read_port()
-            upper, position = divmod(k, len(self.slices) // 2)
-            m.d.comb += [
-                write.en.eq(self.write.enable & (self.write.upper == upper)),
-                write.addr.eq(Cat(self.write.address[: self._address_bits], ~self.bank)),
-                write.data.eq(self.write.half_word.word_select(position, self._slice_bits)),
-                read.en.eq(self.advance),
-                read.addr.eq(Cat(self.address[: self._address_bits], self.bank)),
-            ]
-            parts.append(read.data)
-        word = Signal(WORD_BITS, name="fetched", reset_less=True)
-        with m.If(self.advance):
-            m.d.sync += word.eq(Cat(parts))
-        m.d.comb += self.word.eq(word)
+        m, rows = Module(), self._row_bits
+
+        def advanced(value: Any, name: str) -> Any:
+            register = Signal(len(value), name=name, reset_less=True)
+            with m.If(self.advance):
+                m.d.sync += register.eq(value)
+            return register
+
+        words = []
+        for page, halves in enumerate(self.pages):
+            parts = []
+            for upper, contents in enumerate(halves):
+                m.submodules[f"page_{page}_{upper}"] = half = memory.Memory(contents, attrs=NEVER_READ_WHILE_WRITTEN)
+                write, read = half.write_port(), half.read_port()
+                chosen = self.write.enable & (self.write.upper == upper) & (self.write.address[rows:] == page)
+                m.d.comb += [
+                    write.en.eq(registered(m, chosen, "write_enable", reset=True)),
+                    write.addr.eq(Cat(registered(m, self.write.address[:rows], "write_row"), ~self.bank)),
+                    write.data.eq(registered(m, self.write.half_word, "write_data")),
+                    read.en.eq(self.advance),
+                    read.addr.eq(Cat(self.address[:rows], self.bank)),
+                ]
+                parts.append(advanced(read.data, f"stored_{page}_{upper}"))
+            words.append(Cat(parts))
+        page_read = advanced(advanced(self.address[rows:][: (len(words) - 1).bit_length()], "page"), "page_read")
+        m.d.comb += self.word.eq(advanced(Array(words)[page_read], "fetched"))
         return m

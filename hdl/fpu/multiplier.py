@@ -14,7 +14,7 @@ _HALF = 12  # of the 24 digits
 
 
 class Multiplier(wiring.Component):
-    """`result` is `a * b` from `delay` cycles before, rounded to nearest even; a new product may start every cycle.
+    """`result` is `a * b` from `latency` cycles before, rounded to nearest even; a new product may start every cycle.
 
     Four 12x12 multipliers. A subnormal operand counts as zero, a product that rounds below the smallest
     normal number becomes zero, and an overflow gives the largest number.
@@ -24,14 +24,15 @@ class Multiplier(wiring.Component):
     b: In(Float)
     result: Out(Float)
 
-    delay = 4
+    latency = 4
+    delay = latency  # its released name
 
     def elaborate(self, platform: Any) -> Module:
         m, a, b = Module(), self.a, self.b
 
         # 1. The fractions get registers that feed nothing else, so that they can sit beside the multipliers.
         a_digits, b_digits = (Cat(registered(m, x.fraction, "fraction"), 1) for x in (a, b))
-        sign = registered(m, a.sign ^ b.sign, "sign", self.delay)
+        sign = registered(m, a.sign ^ b.sign, "sign", self.latency)
         zero = registered(m, is_zero(a) | is_zero(b), "zero", 3)
         exponent = registered(m, a.exponent + b.exponent, "exponent_sum")
 

@@ -17,13 +17,14 @@ _ROOT = 3 * BIAS - 1
 
 
 class Seeds(wiring.Component):
-    """`result` is within 0.1 % of `1 / a`, or with `root` of `1 / sqrt(|a|)`, `delay` cycles later. One block RAM."""
+    """`result` is within 0.1 % of `1 / a`, or with `root` of `1 / sqrt(|a|)`, `latency` cycles later. One block RAM."""
 
     a: In(Float)
     root: In(1)
     result: Out(Float)
 
-    delay = 2
+    latency = 2
+    delay = latency  # its released name
 
     def elaborate(self, platform: Any) -> Module:
         m, a = Module(), self.a
@@ -34,9 +35,9 @@ class Seeds(wiring.Component):
         fraction = registered(m, lookup.data, "fraction")
 
         exponent = Mux(self.root, (_ROOT - a.exponent)[1:9], (_RECIPROCAL - a.exponent)[:8])
-        exponent = registered(m, exponent, "exponent", self.delay)
-        vanishes = registered(m, ~self.root & (a.exponent >= _RECIPROCAL), "vanishes", self.delay)
-        sign = registered(m, a.sign & ~self.root, "sign", self.delay)
+        exponent = registered(m, exponent, "exponent", self.latency)
+        vanishes = registered(m, ~self.root & (a.exponent >= _RECIPROCAL), "vanishes", self.latency)
+        sign = registered(m, a.sign & ~self.root, "sign", self.latency)
 
         size = Cat(Const(0, FRACTION_BITS - SEED_BITS), fraction, exponent)
         m.d.comb += self.result.eq(Cat(Mux(vanishes, 0, size), sign))

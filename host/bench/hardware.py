@@ -79,8 +79,8 @@ def _bare_cores() -> Iterator[tuple[str, Any, str]]:
         yield name, core, f"{core.latency_for(10)} at L = 10" if name == "third-moment" else str(core.latency)
     front_end = FrontEnd(MAX_CHANNELS)
     yield f"front end, {MAX_CHANNELS} channels", front_end, str(front_end.latency)
-    yield "binary32 adder", Adder(), str(Adder.delay)
-    yield "binary32 multiplier", Multiplier(), str(Multiplier.delay)
+    yield "binary32 adder", Adder(), str(Adder.latency)
+    yield "binary32 multiplier", Multiplier(), str(Multiplier.latency)
     yield "floating-point unit", Processor(), "-"
 
 

@@ -39,7 +39,8 @@ def test_a_multiply_add_keeps_every_sign():
         m.output(Output.CURRENT, product(first(x) * second(x - 4)) + 100)
         outputs, processor = run(m, [-3, 2, 7])
         assert list(outputs[:, Output.CURRENT]) == [product(first(n) * second(n - 4)) + 100 for n in (-3, 2, 7)]
-        assert Op.MULADD in {word.op for word in processor.program.instructions}
+        both_absolute = product(-1) == product(1) or (first(-1) == first(1) and second(-1) == second(1))
+        assert (Op.MULADD in {word.op for word in processor.program.instructions}) != both_absolute
 
 
 def test_variables_can_be_swapped():

@@ -71,9 +71,7 @@ def test_a_constant_cannot_be_a_nan_or_subnormal(bits, exponent, fraction):
     m.output(Output.IMAGINARY, (m.record(Op.MANTISSA, 42.0) - 1.5) * 2**23)
     program = compile_program(m)
     words = [
-        Instruction.constant(word.d, bits, word.wait)
-        if word == Instruction.constant(word.d, 0x4228_0000, word.wait)
-        else word
+        Instruction.constant(word.d, bits) if word == Instruction.constant(word.d, 0x4228_0000) else word
         for word in program.instructions
     ]
     image = image_of(replace(program, words=tuple(word.encode() for word in words)), 0, BARE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctsat.firmware import values
 from ctsat.firmware.compiler import compile_program
-from ctsat.firmware.isa import LARGEST, Input, Output
+from ctsat.firmware.isa import LARGEST, Aligned, Input, Output, Residual
 from ctsat.firmware.language import Machine
 
 ARRAY = 8
@@ -72,8 +72,8 @@ def _program(world, statements, inputs):
 
 
 class _Traced:
-    def __init__(self):
-        self.m = m = Machine()
+    def __init__(self, groups=()):
+        self.m = m = Machine(groups)
         self.variables = [m.state(), m.state(), m.state(), m.local(2.0), m.state(), m.local()]
         self.array, self.table = m.array(ARRAY), m.table(TABLE)
         self.number, self.out, self.store = m.constant, m.output, self.array.__setitem__
@@ -181,6 +181,23 @@ def compiled(statements):
     world = _Traced()
     _program(world, statements, [world.m.input(port) for port in Input])
     return compile_program(world.m)
+
+
+def compiled_for_bay(seed, groups):
+    """Two loops over the phases, with set state, settings and every port, and then the residual."""
+    world, channels = _Traced(groups), sum(len(group.members) for group in groups)
+    m, rng = world.m, np.random.default_rng(seed)
+    world.variables[1] = m.set_state()
+    world.table = m.table([m.setting(rng.integers(-9, 9, channels)) for _ in TABLE])
+    for loop in range(2):
+        with m.each_phase():
+            inputs = [*map(m.input, (*Input, *Aligned)), m.setting(rng.normal(size=channels)), m.in_set]
+            _program(world, random_statements(2 * seed + loop, size=30), inputs)
+        world.variables[1].value = values.clamp(world.variables[1].value + world.variables[3].value, -50, 50)
+    with m.residual():
+        for k, port in enumerate((*Output, *Residual)):
+            m.output(port, values.clamp(world.variables[1 + k % 3 * 2].value, -99, 99) + m.input(Aligned.SAMPLE) + k)
+    return compile_program(m)
 
 
 def expected(statements, inputs):

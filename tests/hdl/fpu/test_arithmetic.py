@@ -32,7 +32,7 @@ def gateware():
     library = ctypes.CDLL(verilator.build("arithmetic", text, Path(__file__).with_name("arithmetic_harness.cpp")))
 
     def run(*operands):
-        padded = [np.pad(bits, (1, Adder.delay)) for bits in operands]
+        padded = [np.pad(bits, (1, Adder.latency)) for bits in operands]
         out = np.zeros((len(padded[0]), len(UNITS)), np.uint32)
         library.stream(*(array.ctypes for array in (*padded, out)), ctypes.c_int64(len(out)))
         return {name: out[1 + kind.delay :, k][: len(operands[0])] for k, (name, kind) in enumerate(UNITS.items())}

@@ -88,12 +88,12 @@ def test_a_damaged_word_passes_the_measurement_once_and_restarts_only_that_chann
 def test_with_a_damaged_program_the_measurement_passes(where):
     image = running_sum()
     last_sum = max(k for k, word in enumerate(image.program.instructions) if word.op is Op.ADD)
-    address, bit = {"operand": (image.program.entry, 22), "halt": (last_sum, 2), "constant": (1, 40)}[where]
+    address, bit = {"operand": (image.program.entry, 22), "halt": (last_sum, 35), "constant": (1, 20)}[where]
 
     async def script(ctx, processor, step):
-        slices = processor.sequencer.memory.slices
-        number, place = divmod(bit, slices[0].shape)
-        flip(ctx, slices[number], address, place)
+        (halves,) = processor.sequencer.memory.pages
+        upper, place = divmod(bit, halves[0].shape)
+        flip(ctx, halves[upper], address, place)
         assert [await step(0, 300), await step(1, 600)] == [(300, Status.WATCHDOG), (600, Status.WATCHDOG)]
 
     simulate(image, script)
