@@ -13,8 +13,11 @@ from ..spec.settings import CurrentTransformer
 from .analysis import analyse as _analyse
 from .analysis.options import Options
 from .analysis.replay import Mark
-from .analysis.result import Analysis, ChannelResult
+from .analysis.result import Analysis, ChannelResult, SetResult
 from .analysis.summary import Summary, summarise
+from .bay.changes import ChannelOptions
+from .bay.read import read_bay
+from .bay.write import write_bay
 from .ct.file import read_ct, write_ct
 from .records.limits import MAX_MAGNITUDE, check_rate
 from .records.read import read_recording
@@ -24,12 +27,14 @@ from .records.write import write_recording
 __all__ = [
     "Analysis",
     "Channel",
+    "ChannelOptions",
     "ChannelResult",
     "CurrentTransformer",
     "Mark",
     "Options",
     "Recording",
     "Refusal",
+    "SetResult",
     "SnllsOptions",
     "Status",
     "StatusChannel",
@@ -37,9 +42,11 @@ __all__ = [
     "analyse",
     "compensate",
     "read",
+    "read_bay",
     "read_ct",
     "summarise",
     "write",
+    "write_bay",
     "write_ct",
 ]
 
@@ -51,9 +58,13 @@ def read(
     rate: float | None = None,
     time_unit: str | None = None,
     decimal: str | None = None,
+    streams: Sequence[str] = (),
 ) -> Recording:
-    """Read COMTRADE or CSV; `decimal` is "." or ",". What was odd about the file is in the recording's `warnings`."""
-    return read_recording(path, ReadOptions(encoding, rate, time_unit, decimal))
+    """Read a recording; `decimal` is "." or ",". What was odd about the file is in the recording's `warnings`."""
+    return read_recording(
+        path,
+        ReadOptions(encoding, rate, time_unit, decimal, (streams,) if isinstance(streams, str) else tuple(streams)),
+    )
 
 
 def write(path: str | PathLike[str], recording: Recording, *, data_format: str | None = None) -> None:
@@ -80,6 +91,8 @@ def compensate(
     detector: str | None = None,
     ct: CurrentTransformer | None = None,
     engine: str = "golden",
+    largest_fault_current: float | None = None,
+    look_ahead: bool = True,
 ) -> ChannelResult:
     """Run one current, in amperes at `rate` samples a second, through the core. NaN is a missing sample."""
     check_rate(rate)
@@ -93,9 +106,19 @@ def compensate(
         values[np.ma.getmaskarray(current)] = np.nan
     values[np.abs(values) > MAX_MAGNITUDE] = np.nan
     recording = Recording(np.arange(len(values)) / rate, (Channel("current", values, "A"),))
-    options = Options(method, detector, engine, ct, frequency, rated_current, full_scale)
+    options = Options(
+        method,
+        detector,
+        engine,
+        ct,
+        frequency,
+        rated_current,
+        full_scale,
+        largest_fault_current=largest_fault_current,
+        look_ahead=look_ahead,
+    )
     result = analyse(recording, 1, options).channels[0]
-    if not result.plan.segments:
+    if not result.plan.segments and not result.passed_through:
         raise Refusal(
             f"nothing can be analysed at {rate:g} samples/s: the core needs over a cycle, of 12 samples or more"
         )

@@ -126,7 +126,7 @@ def bay_from(arguments: argparse.Namespace, base: Bay | Settings, channels: int 
     phases, file = parse_phases(arguments.phases), bay_file_from(arguments)
     count = getattr(arguments, "channels", None)
     if isinstance(base, Settings):
-        base = resized(Bay((BayChannel("1", base),)), 1 if phases else channels)
+        base = resized(Bay((BayChannel("I1", base),)), 1 if phases else channels)
     first = base.channels[0].settings
     if file is not None:
         if count not in (None, len(file.channels)):
@@ -146,7 +146,7 @@ def files_named(arguments: argparse.Namespace) -> list[Path]:
     cts = [arguments.ct, *(value for name, _, value in arguments.per_channel if name == "ct")]
     return [
         *(file.files if file else ()),
-        *(each for ct in cts if ct and ct.is_file() for each in read_ct_file(ct).files),
+        *(each for ct in cts if ct and not ct.is_dir() for each in read_ct_file(ct).files),
     ]
 
 
@@ -157,7 +157,8 @@ def options_from(arguments: argparse.Namespace, base: Options) -> Options:
     """
     if file := bay_file_from(arguments):
         base = replace(base, bay=file)  # which takes over the file's method and the like
-        base = replace(base, bay=replace(file, **dict.fromkeys(SHARED)))
+        taken: dict[str, Any] = dict.fromkeys(SHARED)
+        base = replace(base, bay=replace(file, **taken))
     return replace(
         base,
         ratio=parse_ratio(arguments.ratio) if arguments.ratio else None,
@@ -190,11 +191,12 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=float, metavar="HZ", help="samples per second, for a file without usable times")
     add("--time-unit", choices=("s", "ms", "us", "ns"), help="of a CSV time column (default: as its header says, or s)")
     add("--decimal", choices=("point", "comma"), help="a CSV file's decimal mark (default: found from the file)")
+    add("--stream", dest="streams", action="append", default=[], metavar="SVID", help="of a capture (default: all)")
 
 
 def read_options_from(arguments: argparse.Namespace) -> ReadOptions:
     decimal = {"point": ".", "comma": ","}.get(arguments.decimal)
-    return ReadOptions(arguments.encoding, arguments.rate, arguments.time_unit, decimal)
+    return ReadOptions(arguments.encoding, arguments.rate, arguments.time_unit, decimal, tuple(arguments.streams))
 
 
 def add_data_format_flag(parser: argparse._ActionsContainer) -> None:

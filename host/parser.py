@@ -14,7 +14,7 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         for name, action in ((None, _Once), ("store", _Once), (argparse.BooleanOptionalAction, _OnOrOff)):
-            self.register("action", name, action)  # type: ignore[arg-type]
+            self.register("action", name, action)
 
 
 def _check_once(namespace: argparse.Namespace, action: argparse.Action, value: object, advice: str) -> None:

@@ -4,16 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...spec.errors import Refusal
 from ..records.recording import Recording
 from ..records.text import distinct
-from .cautions import cautions, check_time_unit
-from .channels import choose_channels
-from .frequency import infer_frequency
+from .engines import engine_for
 from .options import Options
-from .plan import plan_channel
-from .replay import delay_samples, replay
-from .result import Analysis, ChannelResult
+from .prepare import Place, Prepared, PreparedSet, prepare
+from .replay import Engine, delay_samples, replay
+from .result import Analysis, ChannelResult, SetResult
 from .spool import Spool
 
 BLOCK_VALUES, LEAST_BLOCK_ROWS = 1 << 14, 256
@@ -30,16 +27,20 @@ def analyse(
     lean: bool = False,
 ) -> Analysis:
     """`lean` saves memory for a caller that takes its rows through `sink`: the results then hold no phasors."""
-    if options.method == "snlls" and options.ct is None:
-        raise Refusal("the snlls method needs a CT file (--ct)")
-    indices = choose_channels(recording, wanted)
-    frequency, warnings = infer_frequency(recording, options.frequency)
-    check_time_unit(recording, frequency.value)
-    plans = [plan_channel(recording, index, frequency, options) for index in indices]
-    warnings += cautions(recording, plans, options)
-    count = len(recording.time)
+    return run_prepared(prepare(recording, wanted, options), sink, lean)
+
+
+def run_prepared(
+    prepared: Prepared, sink: RowSink | None = None, lean: bool = False, engine: Engine | None = None
+) -> Analysis:
+    recording, groups = prepared.recording, prepared.groups
+    count, engine = len(recording.time), engine or engine_for(prepared.options.engine, prepared.groups_run)
+    in_sets = [(each.group, place) for each in prepared.sets for place in range(len(groups[each.group].plans))]
+    places = [*prepared.outputs, *(place for place in in_sets if place not in prepared.outputs)]
+    plans = [groups[group].plans[place] for group, place in places]
     names = distinct(["time", *(plan.channel.name for plan in plans)])[1:]  # "time" heads a result's first column
     column = Spool if lean and count * len(plans) > SPOOL_VALUES else np.empty
+    delays = {group: delay_samples(groups[group]) for group, _ in places}
     results = tuple(
         ChannelResult(
             name,
@@ -48,29 +49,40 @@ def analyse(
             _status=column(count, np.uint16),
             rms=np.empty(0 if lean else count, np.float32),
             angle=np.empty(0 if lean else count, np.float32),
-            delay_samples=delay_samples(plan),
+            delay_samples=delays[group],
             plan=plan,
+            group=groups[group],
         )
-        for name, plan in zip(names, plans, strict=True)
+        for name, plan, (group, _) in zip(names, plans, places, strict=True)
     )
-    size = max(BLOCK_VALUES // len(plans), LEAST_BLOCK_ROWS)
-    streams = [_in_blocks_of(size, replay(plan, recording.time, options.engine)) for plan in plans]
+    shown, size = len(prepared.outputs), max(BLOCK_VALUES // len(plans), LEAST_BLOCK_ROWS)
+    phasors = bool(sink) or not lean
+    streams = {group: _in_blocks_of(size, replay(groups[group], recording.time, engine, phasors)) for group in delays}
     for start in range(0, count, size):
-        rows, blocks = slice(start, start + size), [next(stream) for stream in streams]
+        rows, by_group = slice(start, start + size), {group: next(stream) for group, stream in streams.items()}
+        blocks = [by_group[group][place] for group, place in places]
         for result, block in zip(results, blocks, strict=True):
             result._status[rows] = block["status"]
             result._correction[rows] = block["correction"]
             if not lean:
                 result.rms[rows], result.angle[rows] = block["rms"], block["angle"]
         if sink:
-            sink(results, rows, blocks)
-    return Analysis(recording, options, results, (*recording.warnings, *warnings))
+            sink(results[:shown], rows, blocks[:shown])
+    by_place = dict(reversed(list(zip(places, results, strict=True))))
+    sets = tuple(_set_result(each, by_place, prepared) for each in prepared.sets)
+    return Analysis(recording, prepared.options, results[:shown], (*recording.warnings, *prepared.warnings), sets)
+
+
+def _set_result(each: PreparedSet, results: dict[Place, ChannelResult], prepared: Prepared) -> SetResult:
+    a, b, c = (results[each.group, place] for place in range(3))
+    found, scale = each.found, prepared.groups[each.group].residual_scale
+    return SetResult(found.name, found.source, (a, b, c), results.get((each.group, 3)), scale, found.notes)
 
 
 def _in_blocks_of(size: int, pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
     held = next(pieces)
     while True:
-        while len(held) < size and (piece := next(pieces, None)) is not None:
-            held = np.concatenate([held, piece])
-        yield held[:size]
-        held = held[size:]
+        while held.shape[1] < size and (piece := next(pieces, None)) is not None:
+            held = np.concatenate([held, piece], axis=1)
+        yield held[:, :size]
+        held = held[:, size:]

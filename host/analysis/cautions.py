@@ -8,10 +8,13 @@ from ...spec.errors import Refusal
 from ...spec.settings import MIN_SAMPLES_PER_CYCLE
 from ..records.recording import Recording
 from ..records.timebase import SAME_RATE
-from ..records.units import amperes_per_unit
+from ..records.units import amperes_per_unit, current_channels, named_as_current, named_as_voltage, volts_per_unit
 from ..terminal import counted
 from .options import Options
 from .plan import Plan
+from .stated import Stated
+
+_MOST_NAMES = 8
 
 
 def check_time_unit(recording: Recording, frequency: float) -> None:
@@ -25,22 +28,65 @@ def check_time_unit(recording: Recording, frequency: float) -> None:
         )
 
 
-def cautions(recording: Recording, plans: Sequence[Plan], options: Options) -> Iterator[str]:
-    yield from _about_times(recording, plans)
+def cautions(stated: Stated, plans: Sequence[Plan], options: Options, chose: bool) -> Iterator[str]:
+    """`chose`: the user picked the channels, and so knows that others are left out."""
+    passed: dict[str, list[str]] = {}
+    for plan in plans:
+        passed.setdefault(plan.passed_through, []).append(plan.channel.name)
+    yield from (f"{_listed(names)} passed through unanalysed: {why}" for why, names in passed.items() if why)
+    if not chose:
+        yield from _about_others(stated, plans, options)
+    if options.scale and not any(plan.levels.scale for plan in plans):
+        yield "--scale was not used, because every channel is in amperes already"
+    plans = [plan for plan in plans if not plan.passed_through and plan.number]
+    if not plans:
+        return
+    yield from _about_times(stated.recording, plans)
     if all(_primary_rating_for_secondary_values(plan) for plan in plans):
         yield (
             f"no current reaches the given rating of {plans[0].levels.rated_current.value:g} A, so saturation would be "
             "missed if these are secondary amperes; if they are, give only --rated-current 1 or 5"
         )
+    elif all(_small_without_unit(plan) for plan in plans):
+        yield (
+            "the values have no unit, and as amperes they are too small to be flagged; "
+            "if they are a probe's volts, give its --scale"
+        )
     for plan in plans:
         channel, size = plan.channel, plan.levels.size
         named = f"channel {channel.name!r}"
-        if channel.unit and not amperes_per_unit(channel.unit):
-            yield f"{named} is in {channel.unit!r}, which is no current; its values were taken as amperes"
-        elif channel.side == "secondary" and size.beyond_any_secondary and not options.ratio:
+        if channel.unit and not amperes_per_unit(channel.unit) and not plan.levels.scale:
+            advice = " (give a probe's or shunt's --scale)" * bool(volts_per_unit(channel.unit))
+            yield f"{named} is in {channel.unit!r}, which is no current; its values were taken as amperes{advice}"
+        elif channel.side == "secondary" and plan.levels.primary and not plan.levels.side_stated:
             yield f"{named} is marked as secondary, but reaches {size.peak:,.0f} A; it was taken as primary"
         if size.peak > 1.001 * plan.levels.full_scale.value:
             yield f"{named} reaches {size.peak:.4g} A, so the core saw it clipped at --full-scale"
+
+
+def _about_others(stated: Stated, plans: Sequence[Plan], options: Options) -> Iterator[str]:
+    """Of the channels that are left out, those that may be currents. The result lists them all."""
+    channels, taken = stated.recording.channels, {plan.number - 1 for plan in plans}
+    if options.bay and (left := [channels[k].name for k in current_channels(channels) if k not in taken]):
+        yield f"{_listed(left)} not analysed: not in the bay file"
+    unknown = [
+        channel.name
+        for k, channel in enumerate(channels)
+        if k not in taken and not channel.unit and not named_as_voltage(channel.name) and "." not in channel.name
+    ]
+    if unknown and not options.bay:
+        yield f"{_listed(unknown)} not analysed: neither unit nor name shows a current (see --channel)"
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    return f"{', '.join(names[:_MOST_NAMES])}{more} {'was' if len(names) == 1 else 'were'}"
+
+
+def _small_without_unit(plan: Plan) -> bool:
+    rated = plan.levels.rated_current
+    guessed = rated.source == "signal" and not plan.channel.unit and not plan.levels.scale
+    return guessed and 0 < plan.levels.size.peak < 1.2 * rated.value and not named_as_current(plan.channel.name)
 
 
 def _about_times(recording: Recording, plans: Sequence[Plan]) -> Iterator[str]:
@@ -54,7 +100,8 @@ def _about_times(recording: Recording, plans: Sequence[Plan]) -> Iterator[str]:
     elif any(skipped):
         yield (
             f"{'up to ' if len(skipped) > 1 else ''}{max(skipped):,} of {count:,} rows pass through unanalysed: they "
-            f"are missing, sampled below {needed:g} samples/s, or evenly spaced for less than a cycle"
+            f"are missing (in a set, from any of its channels), sampled below {needed:g} samples/s, or evenly spaced "
+            "for less than a cycle"
         )
     jumps = [
         before.stop

@@ -5,18 +5,28 @@ from collections.abc import Sequence
 from ...spec.errors import Refusal
 from ..records.recording import Recording
 from ..records.text import distinct
-from ..records.units import current_channels
+from ..records.units import current_channels, volts_per_unit
+
+
+class NothingToAnalyse(Refusal):
+    """The record is sound, but holds no current's waveform. In an archive that is no failure."""
 
 
 def choose_channels(recording: Recording, wanted: Sequence[str | int] = ()) -> list[int]:
     """Indices for names or numbers from 1, in the order asked. If none is asked for, every current."""
-    chosen = [_find(recording, each) for each in wanted] or current_channels(recording.channels)
+    chosen = [find_channel(recording, each) for each in wanted] or current_channels(recording.channels)
     if not chosen:
-        raise Refusal(f"{recording.label}: no channel is known to be a current; give --channel. {_listing(recording)}")
+        raise no_currents(recording)
     return chosen
 
 
-def _find(recording: Recording, wanted: str | int) -> int:
+def no_currents(recording: Recording) -> NothingToAnalyse:
+    volts = any(0 < (volts_per_unit(channel.unit) or 0) <= 1 for channel in recording.channels)
+    advice = "give --channel" + ", or --scale for a probe's volts" * volts
+    return NothingToAnalyse(f"{recording.label}: no channel is known to be a current; {advice}. {_listing(recording)}")
+
+
+def find_channel(recording: Recording, wanted: str | int) -> int:
     text = str(wanted).strip()
     if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(recording.channels):
         return int(text) - 1

@@ -32,7 +32,9 @@ def flat_top(recording: Recording, values: Floats, frequency: float) -> float | 
 def _longest_stay(values: Floats, level: float) -> tuple[int, int]:
     """The first and last row of the longest run at this level."""
     rows = np.flatnonzero(values == level)[:_MOST_ROWS]
-    breaks = np.flatnonzero(np.diff(rows) > 1)
+    breaks = np.flatnonzero(rows[1:] - rows[:-1] > 1)
+    if len(breaks) == len(rows) - 1:
+        return 0, 0
     firsts, lasts = rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]]
     longest = np.argmax(lasts - firsts)
     return int(firsts[longest]), int(lasts[longest])

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..records.recording import Floats, Recording, extremes
+from ..records.recording import Floats, Recording
 from ..records.units import current_channels
+from .cycles import place_of_peak
 from .options import Inferred
 
 _NEAR_HZ = 2  # some recorders state the frequency that they measured
@@ -52,7 +53,7 @@ def _dominant_frequency(recording: Recording) -> int | None:
     windows = for_50 = for_60 = 0
     for index in {*current_channels(recording.channels)[:8], *range(len(recording.channels))[:4]}:
         values = recording.channels[index].values[stretch.start : stretch.stop]
-        start = max(_place_of_peak(values) - second // 4, 0)
+        start = max(place_of_peak(values) - second // 4, 0)
         part = np.nan_to_num(values[start : start + second : stride])
         if len(part) > _LEAST_SECONDS * rate:
             at_50, at_60 = _mismatch(part, rate, 50), _mismatch(part, rate, 60)
@@ -63,11 +64,6 @@ def _dominant_frequency(recording: Recording) -> int | None:
     if votes <= _QUORUM * windows or abs(for_50 - for_60) < _MARGIN * votes:
         return None
     return 50 if for_50 > for_60 else 60
-
-
-def _place_of_peak(values: Floats) -> int:
-    lowest, highest = extremes(values)
-    return int(np.argmax(values == (highest if highest >= -lowest else lowest)))
 
 
 def _mismatch(values: Floats, rate: float, frequency: float) -> Floats:

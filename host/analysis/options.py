@@ -45,8 +45,11 @@ class Options:
     per_channel: Mapping[str | int, ChannelOptions] | Sequence[tuple[str | int, ChannelOptions]] = ()
 
     def __post_init__(self) -> None:
-        pairs = self.per_channel.items() if isinstance(self.per_channel, Mapping) else self.per_channel
-        settled = {"ct": hashable(self.ct), "per_channel": tuple(pairs), "bay": self.bay_file}
+        settled: dict[str, object] = {
+            "ct": hashable(self.ct),
+            "per_channel": self.channel_options,
+            "bay": self.bay_file,
+        }
         if self.phases is not None:
             settled["phases"] = parse_phases(self.phases) or ()
         for name, value in (settled | self._from_bay()).items():
@@ -58,6 +61,10 @@ class Options:
                 raise Refusal(f"there is no {name} {getattr(self, name)!r}; choose from {listed}")
         if self.snlls.fault:
             raise Refusal(self.snlls.fault)
+
+    @property
+    def channel_options(self) -> tuple[tuple[str | int, ChannelOptions], ...]:
+        return tuple(self.per_channel.items() if isinstance(self.per_channel, Mapping) else self.per_channel)
 
     @property
     def bay_file(self) -> BayFile | None:

@@ -14,14 +14,14 @@ def header_ratio(channel: Channel) -> tuple[float, float] | None:
     return (primary, secondary) if 1e-3 <= secondary < primary <= 1e7 else None
 
 
+def rated(channel: Channel, ratio: tuple[float, float] | None) -> Channel:
+    """A channel that may be a current takes these ratings, if its header has none."""
+    if ratio is None or header_ratio(channel) or (channel.unit and not amperes_per_unit(channel.unit)):
+        return channel
+    return replace(channel, primary=ratio[0], secondary=ratio[1])
+
+
 def with_ratio(recording: Recording, ratio: tuple[float, float] | None) -> Recording:
-    """Channels that may be currents take these ratings, if their header has none."""
     if ratio is None:
         return recording
-
-    def rated(channel: Channel) -> Channel:
-        if header_ratio(channel) or (channel.unit and not amperes_per_unit(channel.unit)):
-            return channel
-        return replace(channel, primary=ratio[0], secondary=ratio[1])
-
-    return replace(recording, channels=tuple(map(rated, recording.channels)))
+    return replace(recording, channels=tuple(rated(channel, ratio) for channel in recording.channels))

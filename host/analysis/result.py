@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...spec.formats import Status
 from ..records.recording import Floats, Recording
-from .options import Options
-from .plan import Plan, runs
+from .options import Inferred, Options
+from .plan import Group, Plan, runs
 from .replay import Mark
 from .spool import Spool
 
@@ -26,10 +26,16 @@ class ChannelResult:
     angle: NDArray[np.float32] = field(repr=False)  # degrees, against a cosine at time zero
     delay_samples: int
     plan: Plan = field(repr=False)
+    group: Group = field(repr=False)
 
     @property
     def unit(self) -> str:
         return self.plan.channel.unit
+
+    @property
+    def passed_through(self) -> str:
+        """Why it was not analysed, if what it holds is the cause; otherwise empty."""
+        return self.plan.passed_through
 
     @property
     def measured(self) -> Floats:
@@ -55,7 +61,7 @@ class ChannelResult:
     @property
     def intervals(self) -> list[tuple[float, float]]:
         """The times of the first and last flagged sample of each saturated interval."""
-        return [(float(self.time[start]), float(self.time[stop - 1])) for start, stop in runs(self.saturated)]
+        return list(map(tuple, self.time[runs(self.saturated) - (0, 1)].tolist()))
 
     @property
     def decimals(self) -> int:
@@ -68,7 +74,26 @@ class ChannelResult:
 
     def compensated_rows(self, rows: slice) -> Floats:
         measured, correction = self.measured[rows], self._correction[rows]
-        return np.where(correction == 0, measured, np.round(measured + correction, self.decimals))
+        compensated, changed = measured.copy(), np.flatnonzero(correction != 0)
+        compensated[changed] = np.round(measured[changed] + correction[changed], self.decimals)
+        return compensated
+
+
+@dataclass(frozen=True, eq=False)
+class SetResult:
+    """A three-phase set. It has all its channels, even those that were not asked for."""
+
+    name: str
+    source: str  # given, header or names
+    phases: tuple[ChannelResult, ChannelResult, ChannelResult]
+    residual: ChannelResult | None
+    residual_scale: Inferred | None  # its amperes per ampere of the phases' sum
+    notes: tuple[str, ...] = ()  # on neutrals that are not its residual
+
+    @property
+    def derived(self) -> bool:
+        """The residual is no channel of the recording."""
+        return self.residual is not None and not self.residual.plan.number
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +102,7 @@ class Analysis:
     options: Options
     channels: tuple[ChannelResult, ...]
     warnings: tuple[str, ...]
+    sets: tuple[SetResult, ...] = ()
 
     @property
     def delay_samples(self) -> int:

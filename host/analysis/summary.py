@@ -49,10 +49,11 @@ def events(result: ChannelResult) -> list[Event]:
     found: list[Event] = []
     flagged = result.saturated
     for segment in result.plan.segments:
-        for start, stop in (runs(flagged[segment.rows]) + segment.start).tolist():
-            if found and found[-1].segment is segment and start - found[-1].stop < EVENT_GAP_CYCLES * segment.cycle:
-                start = found.pop().start
-            found.append(Event(segment, start, stop))
+        starts, stops = (runs(flagged[segment.rows]) + segment.start).T
+        if len(starts):
+            apart = np.flatnonzero(starts[1:] - stops[:-1] >= EVENT_GAP_CYCLES * segment.cycle)
+            firsts, lasts = [starts[0], *starts[apart + 1]], [*stops[apart], stops[-1]]
+            found += [Event(segment, int(start), int(stop)) for start, stop in zip(firsts, lasts, strict=True)]
     return found
 
 
@@ -61,9 +62,14 @@ def summarise(result: ChannelResult) -> Summary:
     time, status = result.time, result.status
     whole = _blocks(0, len(time))
     spans = [rows for event in found for rows in _blocks(*_whole_cycles(event))] or whole
-    began = _inception(result.measured, found[0]) if found else None
-    peak_after = max(peak(result.compensated_rows(rows)) for rows in whole)
-    largest = max(peak(result.compensated_rows(rows) - result.measured[rows]) for rows in whole)
+    began = inception_row(result.measured, found[0]) if found else None
+    peak_after = largest = 0.0
+    for rows in whole:
+        compensated = result.compensated_rows(rows)
+        peak_after, largest = (
+            max(peak_after, peak(compensated)),
+            max(largest, peak(compensated - result.measured[rows])),
+        )
     rms_before = _rms(result.measured[rows] for rows in spans)
     all_missing = rms_before is None
     return Summary(
@@ -91,8 +97,8 @@ def _count(status: np.ndarray, bit: Status | Mark) -> int:
 def _rms(blocks: Iterable[Floats]) -> float | None:
     total, count = 0.0, 0
     for values in blocks:
-        total += float(np.nansum(values * values))
-        count += int(np.count_nonzero(~np.isnan(values)))
+        present = values[~np.isnan(values)]
+        total, count = total + float(np.sum(present * present)), count + len(present)
     return math.sqrt(total / count) if count else None
 
 
@@ -105,7 +111,7 @@ def _whole_cycles(event: Event) -> tuple[int, int]:
     return event.start, min(event.start + length, event.segment.stop)
 
 
-def _inception(measured: Floats, event: Event) -> int | None:
+def inception_row(measured: Floats, event: Event) -> int | None:
     """The last row before the current left the course of the cycle before, if the record shows that."""
     cycle, lag = event.segment.cycle, math.ceil(event.segment.cycle)
     origin = max(event.segment.start, event.start - round(LOOK_BACK_CYCLES * cycle))

@@ -8,8 +8,8 @@ from ...spec.errors import Refusal
 from ..output import Outputs, identity
 from ..records.read import source_files
 from .discover import is_result, output_names
-from .job import Job, Outcome, Request, attempt
-from .workers import map_unordered
+from .job import Job, Outcome, Request
+from .together import run_jobs
 
 
 def guarding(records: Sequence[Path]) -> Outputs:
@@ -32,7 +32,7 @@ def run_records(
             ready.append(job)
         except Refusal as refusal:
             yield Outcome(job, failure=str(refusal))
-    yield from map_unordered(attempt, ready, jobs=jobs, scheduler=scheduler, lost=_lost)
+    yield from run_jobs(ready, jobs, scheduler)
 
 
 def _check_targets(job: Job, guard: Outputs) -> None:
@@ -42,7 +42,3 @@ def _check_targets(job: Job, guard: Outputs) -> None:
         # What shares a recording's folder and stem is likely to belong to it.
         if beside_source and target == job.target(target.suffix) and target.exists() and not is_result(target):
             raise Refusal(f"{target}: it is no result, and would be overwritten; choose another folder with --out")
-
-
-def _lost(job: Job, cause: str) -> Outcome:
-    return Outcome(job, failure=f"{job.source}: {cause}")

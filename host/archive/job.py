@@ -8,15 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from ...spec.errors import Refusal
-from ..analysis.analyse import RowSink, analyse
-from ..analysis.channels import choose_channels
+from ..analysis.analyse import RowSink, run_prepared
+from ..analysis.channels import NothingToAnalyse
 from ..analysis.options import Options
+from ..analysis.prepare import Prepared, prepare
 from ..analysis.ratio import with_ratio
+from ..analysis.replay import Engine, delay_samples
 from ..analysis.result import Analysis
 from ..ct.file import CtFile, read_ct_for
 from ..output import Outputs
-from ..records.limits import checked_size
-from ..records.read import read_recording, source_files
+from ..records.read import read_recording, source_digest
 from ..records.recording import ReadOptions
 from ..records.write import write_recording
 from ..results import document
@@ -42,6 +43,7 @@ class Request:
     vcd: str | None = None
     vcd_at: float | None = None
     resume: bool = False
+    inputs: tuple[Path, ...] = ()  # the bay and CT files that the options were read from
 
 
 @dataclass(frozen=True)
@@ -66,50 +68,83 @@ class Outcome:
     job: Job
     document: Document | None = None
     failure: str | None = None
-    skipped: bool = False
+    skipped: bool = False  # it was done already
+    nothing_to_analyse: str | None = None  # why
 
 
-def attempt(job: Job) -> Outcome:
-    """Never raises, so that one bad file does not stop the rest."""
+@dataclass(frozen=True)
+class Opened:
+    """A job whose record is read, and ready for the core."""
+
+    job: Job
+    prepared: Prepared
+    inputs: tuple[Path, ...]
+    fingerprint: str
+    earlier: Document | None
+
+
+def begin(job: Job) -> Opened | Outcome:
+    """An outcome, if there is no more to do. Never raises."""
     try:
-        return perform(job)
-    except Refusal as refusal:
-        cause = str(refusal)
-    except OSError as error:
-        cause = f"{error.filename or job.source}: {error.strerror or error}"
-    except MemoryError:
-        cause = "there is not enough memory for it"
+        return _open(job)
     except Exception as error:
+        return _failed(job, error)
+
+
+def finish(opened: Opened, engine: Engine) -> Outcome:
+    """Never raises."""
+    try:
+        return _run(opened, engine)
+    except Exception as error:
+        return _failed(opened.job, error)
+
+
+def _failed(job: Job, error: Exception) -> Outcome:
+    if isinstance(error, NothingToAnalyse):
+        return Outcome(job, nothing_to_analyse=str(error))
+    if isinstance(error, Refusal):
+        cause = str(error)
+    elif isinstance(error, OSError):
+        cause = f"{error.filename or job.source}: {error.strerror or error}"
+    elif isinstance(error, MemoryError):
+        cause = "there is not enough memory for it"
+    else:
         cause = f"a fault in ctsat itself, please report it: {error!r}"
     named = cause.startswith(str(job.source.with_suffix("")))
     return Outcome(job, failure=cause if named else f"{job.source}: {cause}")
 
 
-def perform(job: Job) -> Outcome:
-    request, sources = job.request, source_files(job.source)
-    for source in sources:
-        checked_size(source)
+def _open(job: Job) -> Opened | Outcome:
+    request, digest = job.request, source_digest(job.source)
     ct_file = read_ct_for(job.source, request.ct) if request.ct else None
-    fingerprint = _fingerprint(job, sources, ct_file)
+    fingerprint = _fingerprint(job, digest, ct_file)
     earlier = document.load(job.target(".json"))
     if request.resume and earlier and earlier.get("fingerprint") == fingerprint and _still_there(job, earlier):
         return Outcome(job, earlier, skipped=True)
 
-    recording = read_recording(job.source, request.reading)
-    with Outputs([*recording.files, *(ct_file.files if ct_file else ())]) as outputs:
-        for target in job.targets:
-            outputs.check(target)
-        options = request.options
-        if ct_file:
-            options, recording = replace(options, ct=ct_file.ct), with_ratio(recording, ct_file.ratio)
-        choose_channels(recording, request.channels)  # refuse before the output folder is made
+    recording, options = read_recording(job.source, request.reading), request.options
+    inputs = (*recording.files, *request.inputs, *(ct_file.files if ct_file else ()))
+    guard = Outputs(inputs)
+    for target in job.targets:
+        guard.check(target)
+    if ct_file:
+        options, recording = replace(options, ct=ct_file.ct), with_ratio(recording, ct_file.ratio)
+    prepared = prepare(recording, request.channels, options)
+    for group in prepared.groups_run:  # so that settings which are refused stop no other record of a batch
+        delay_samples(group)
+    return Opened(job, prepared, inputs, fingerprint, earlier)
+
+
+def _run(opened: Opened, engine: Engine) -> Outcome:
+    job, request = opened.job, opened.job.request
+    with Outputs(opened.inputs) as outputs:
         with _csv_sink(job, outputs) as sink:
-            analysis = analyse(recording, request.channels, options, sink, lean=not (request.report or request.plot))
+            analysis = run_prepared(opened.prepared, sink, not (request.report or request.plot), engine)
         described = document.describe(analysis)
         _write_extras(job, analysis, described, outputs)
         written = {target.name: size for target, size in outputs.sizes().items()}
-        described["outputs"] = _left_over(job, earlier) | written
-        described["fingerprint"] = fingerprint
+        described["outputs"] = _left_over(job, opened.earlier) | written
+        described["fingerprint"] = opened.fingerprint
         document.save(outputs.path(job.target(".json")), described)  # last: it says that the rest is done
     return Outcome(job, described)
 
@@ -141,17 +176,12 @@ def _write_extras(job: Job, analysis: Analysis, described: Document, outputs: Ou
         described["vcd"] = dump_waveforms(analysis, outputs.path(job.target(request.vcd)), request.vcd_at)
 
 
-def _fingerprint(job: Job, sources: tuple[Path, ...], ct_file: CtFile | None) -> str:
+def _fingerprint(job: Job, digest: bytes, ct_file: CtFile | None) -> str:
     """Changes with the input's bytes and with anything asked that changes the outputs."""
-    request = job.request
-    asked = replace(request, out=Path(), ct=None, resume=False, options=replace(request.options, engine="golden"))
-    digest = hashlib.sha256(
-        ascii((document.product_version(), asked, ct_file and (ct_file.ct, ct_file.ratio))).encode()
-    )
-    for source in sources:
-        with source.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()
+    options = replace(job.request.options, engine="golden")
+    asked = replace(job.request, out=Path(), ct=None, resume=False, inputs=(), options=options)
+    settings = ascii((document.product_version(), asked, ct_file and (ct_file.ct, ct_file.ratio)))
+    return hashlib.sha256(settings.encode() + digest).hexdigest()
 
 
 def _left_over(job: Job, earlier: Document | None) -> dict[str, int]:

@@ -91,4 +91,6 @@ class BayFile:
             for each in bay.sets
         )
         shared = {name: getattr(first, name) for name in SHARED}
-        return cls(channels, sets, **shared | {"snlls": None if first.snlls == SnllsOptions() else first.snlls})
+        if first.snlls == SnllsOptions():
+            del shared["snlls"]
+        return cls(channels, sets, **shared)

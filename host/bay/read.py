@@ -45,7 +45,7 @@ def read_bay(path: str | PathLike[str]) -> BayFile:
     for table in (top, *top.tables("set")):  # also what every channel overrides
         _channel("", [table], cts)
     channels = tuple(_channel(name, [*filter(None, (listed.get(name), members.get(name))), top], cts) for name in names)
-    return BayFile(
+    bay = BayFile(
         channels,
         tuple(sets.values()),
         top.text("name"),
@@ -58,6 +58,11 @@ def read_bay(path: str | PathLike[str]) -> BayFile:
         top.table("ethernet"),
         (top.path, *cts.files),
     )
+    if bay.ethernet:
+        from .ethernet import ethernet_of
+
+        ethernet_of(bay)
+    return bay
 
 
 def _check_version(top: Table) -> None:
@@ -124,11 +129,9 @@ def _snlls(table: Table | None) -> SnllsOptions | None:
     kinds = {"window": "a number of cycles", "curve": "text in quotes", "consecutive": "true or false"}
     table.check_keys(kinds)
     options = SnllsOptions()
-    for key in kinds.keys() & table.entries.keys():
-        value = table.entries[key]
-        value = (
-            1.0 if key == "window" and str(value) == "1" else table.value(key, type(getattr(options, key)), kinds[key])
-        )
+    for key in (each for each in kinds if each in table.entries):
+        whole = key == "window" and type(table.entries[key]) is int
+        value = table.value(key, int if whole else type(getattr(options, key)), kinds[key])
         options = replace(options, **{key: value})
         if options.fault:
             raise table.refusal(key, options.fault)

@@ -34,9 +34,14 @@ class Table:
     source: str = field(repr=False)
     place: Place = ()
 
-    def refusal(self, key: str | None, cause: str) -> Mistake:
-        """Names the key's line, or this table's own if the key is None or absent."""
-        place = (*self.place, key) if key is not None and key in self.entries else self.place
+    def refusal(self, key: str | Place | None, cause: str) -> Mistake:
+        """Names the line of the key, or of a path of keys. Where that is absent, the line of what should hold it."""
+        place, found = self.place, self.entries
+        for step in (key,) if isinstance(key, str) else key or ():
+            try:
+                place, found = (*place, step), found[step]  # type: ignore[index]
+            except (LookupError, TypeError):
+                break
         return Mistake(f"{self.path}: line {_line_of(self.source, place)}: {cause}")
 
     @contextmanager
@@ -109,6 +114,9 @@ class Table:
 
 def read_table(path: Path) -> Table:
     source = read_small_text(path)[0]
+    if (stray := source.find("\ufffd")) >= 0:
+        number = source.count("\n", 0, stray) + 1
+        raise Mistake(f"{path}: line {number}: a character cannot be read; save the file as UTF-8")
     try:
         return Table(tomllib.loads(source), path, source)
     except (ValueError, RecursionError):
@@ -118,9 +126,9 @@ def read_table(path: Path) -> Table:
     except RecursionError:
         raise Mistake(f"{path}: its brackets are nested too deeply") from None
     except ValueError as error:
-        cause, _, place = str(error).partition(" (at ")
+        cause, _, position = str(error).partition(" (at ")
         lines = source.rstrip().split("\n")
-        number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", place)) else len(lines)
+        number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", position)) else len(lines)
         if cause.startswith("Cannot overwrite"):
             cause = "the key is given twice"
         elif cause.startswith(("Invalid value", "Expected newline")):

@@ -44,10 +44,10 @@ def _channel(entry: ChannelEntry, usual: Settings, shared: dict[str, Any]) -> Ba
 
 
 def resized(bay: Bay, count: int) -> Bay:
-    """New channels are lone ones like the first, named by their number. A set that loses a channel is undone."""
+    """New channels are lone ones like the first, named I2, I3 and so on. A set that loses a channel is undone."""
     if not 1 <= count <= MAX_CHANNELS:
         raise Refusal(f"the core takes 1 to {MAX_CHANNELS} channels, not {count}")
-    added = (BayChannel(str(k + 1), bay.channels[0].settings) for k in range(len(bay.channels), count))
+    added = (BayChannel(f"I{k + 1}", bay.channels[0].settings) for k in range(len(bay.channels), count))
     sets = tuple(each for each in bay.sets if max(*each.phases, each.residual or 0) < count)
     return Bay((*bay.channels[:count], *added), sets)
 
@@ -90,12 +90,12 @@ def _with_options(channel: BayChannel, shared: dict[str, Any], stated: dict[str,
 
 
 def _with_sets(bay: Bay, phases: Phases, grows: bool) -> Bay:
-    """A name that no channel has goes to the next that has only its number for a name."""
+    """A name that no channel has goes to the next that is still named by its number."""
     derived = {each.residual for each in bay.sets if each.derived}
     bay = Bay(tuple(channel for place, channel in enumerate(bay.channels) if place not in derived))
     count, wanted = len(bay.channels), [str(name) for names in phases for name in names]
     channels = list(resized(bay, max(count, MAX_CHANNELS)).channels if grows else bay.channels)
-    unnamed = [k for k, channel in enumerate(channels) if channel.name == str(k + 1) and channel.name not in wanted]
+    unnamed = [k for k, channel in enumerate(channels) if channel.name == f"I{k + 1}" and channel.name not in wanted]
     for name in dict.fromkeys(wanted):
         if unnamed and not name.isdecimal() and all(channel.name != name for channel in channels):
             place = unnamed.pop(0)

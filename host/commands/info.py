@@ -6,33 +6,46 @@ import sys
 from pathlib import Path
 
 from ...spec.errors import Refusal
+from ..bay.draft import draft_text
 from ..flags import add_reading_flags, read_options_from
-from ..records.read import read_recording
+from ..output import Outputs
+from ..records.read import RECORD_HELP, read_recording
 from ..results.document import Document
 from ..results.inventory import describe_recording
-from ..results.tables import setting
+from ..results.tables import set_line, setting
 from ..terminal import counted, figure, say, table, warn
 
 MOST_RATES, MOST_STATUS = 12, 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help="a .cfg, .dat, .cff or .csv file")
+    parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help=RECORD_HELP)
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each record")
+    parser.add_argument("--draft-bay", type=Path, metavar="FILE", help="write a first bay file for the record")
     add_reading_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options, status = read_options_from(arguments), 0
+    draft = arguments.draft_bay
+    if draft and len(arguments.records) > 1:
+        raise Refusal("--draft-bay takes one record")
+    if draft and draft.exists():
+        raise Refusal(f"{draft}: it exists, and a draft never replaces a file; choose another name")
     for place, path in enumerate(arguments.records):
         try:
-            facts = describe_recording(read_recording(path, options))
+            recording = read_recording(path, options)
+            facts = describe_recording(recording)
         except Refusal as refusal:
             say(f"ctsat: {refusal}", sys.stderr)
             status = 2
             continue
         say(json.dumps(facts) if arguments.json else "\n" * (place > 0) + _text(facts))
         warn(path, facts["warnings"])
+        if draft:
+            with Outputs() as outputs:
+                outputs.write_text(draft, draft_text(recording, facts))
+            say(f"wrote {draft}", sys.stderr)
     return status
 
 
@@ -55,7 +68,12 @@ def _text(facts: Document) -> str:
         lines.append(["skew", f"{figure(min(skews))} to {figure(max(skews))} µs, allowed for in phasor angles"])
     header = ["", "channel", "unit", "ratio", "side", "peak", "missing", "rated", "full scale", "clipped at"]
     channels = table([header, *map(_channel_row, facts["channels"])], "><<<<>><<<")
-    return f"{table(lines, '<<')}\n\n{channels}\n\n`ctsat run` takes the channels with a rating, unless told others."
+    notes = [
+        *map(set_line, facts["sets"]),
+        *(f"{each['name']} passes through: {why}" for each in facts["channels"] if (why := each["passed_through"])),
+        "`ctsat run` takes the channels with a rating, unless told others.",
+    ]
+    return "\n\n".join([table(lines, "<<"), channels, "\n".join(notes)])
 
 
 def _rate(stretch: Document, frequency: float) -> str:

@@ -9,19 +9,26 @@ from pathlib import Path
 from ...spec.errors import Refusal
 from ..analysis.options import ENGINES, Options
 from ..archive.batch import guarding, run_records
-from ..archive.discover import SUMMARY_NAME, find_records
+from ..archive.discover import SUMMARY_NAME, survey
 from ..archive.job import Outcome, Request
 from ..archive.workers import usable_cores
-from ..ct.file import read_ct_file
-from ..flags import add_data_format_flag, add_reading_flags, add_settings_flags, options_from, read_options_from
+from ..flags import (
+    add_data_format_flag,
+    add_reading_flags,
+    add_settings_flags,
+    files_named,
+    options_from,
+    read_options_from,
+)
 from ..output import Outputs, check_writable
+from ..records.read import RECORD_HELP
 from ..results import tables
 from ..terminal import counted, say, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("records", nargs="+", type=Path, metavar="RECORD", help="a .cfg, .dat, .cff or .csv file, or a folder of them")
+    add("records", nargs="+", type=Path, metavar="RECORD", help=f"{RECORD_HELP}, or a folder of them")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add(
         "--channel",
@@ -31,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="numbered from 1 among the analog channels; repeat it for several (default: every current)",
     )
     add("--engine", choices=ENGINES, default="golden", help="the bit-exact model, or the simulated gateware itself")
-    add_settings_flags(parser, inferred=True)
+    add_settings_flags(parser, inferred=True, bay=True)
     add_reading_flags(parser)
 
     outputs = parser.add_argument_group("outputs")
@@ -50,18 +57,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    records = find_records(arguments.records, arguments.out)
+    found = survey(arguments.records, arguments.out)
+    records = found.records
     folder_named = any(path.is_dir() for path in arguments.records)
     archive = folder_named or len(records) > 1
     request, summary = _request(arguments, archive), arguments.out / f"{SUMMARY_NAME}.csv"
     if archive:
-        check_writable([summary])
+        check_writable([summary, summary.with_suffix(".html")])
     jobs = arguments.jobs or (usable_cores() if folder_named else 1)
     with closing(run_records(records, request, jobs, arguments.scheduler)) as finished:
         shown = _with_progress(finished, len(records)) if archive else finished
         outcomes = sorted(shown, key=lambda outcome: outcome.job.name)
     for outcome in outcomes:
         _warn(outcome)
+    if found.note:
+        say(f"ctsat: warning: {found.note}", sys.stderr)
     return _report_archive(outcomes, summary, guarding(records)) if archive else _report_record(outcomes[0])
 
 
@@ -71,16 +81,16 @@ def _request(arguments: argparse.Namespace, archive: bool) -> Request:
         raise Refusal(f"--jobs must be 1 or more, not {arguments.jobs}")
     if arguments.out.exists() and not arguments.out.is_dir():
         raise Refusal(f"{arguments.out}: --out must name a folder, and this is a file")
-    if arguments.method == "snlls" and arguments.ct is None:
+    options = options_from(arguments, Options(engine=arguments.engine))
+    cts = [arguments.ct, *(value for flag, _, value in arguments.per_channel if flag == "ct")]
+    if options.method == "snlls" and not any(cts) and not options.bay:
         raise Refusal("the snlls method needs a CT file (--ct); `ctsat ct` makes one")
     if arguments.data_format and arguments.format != "comtrade":
         raise Refusal("--data-format goes with --format comtrade")
-    if arguments.ct and not arguments.ct.is_dir():
-        read_ct_file(arguments.ct)
     vcd = arguments.vcd or ("vcd" if arguments.vcd_at is not None else None)
     return Request(
         arguments.out,
-        options_from(arguments, Options(engine=arguments.engine)),
+        options,
         read_options_from(arguments),
         tuple(arguments.channel),
         arguments.ct,
@@ -91,6 +101,7 @@ def _request(arguments: argparse.Namespace, archive: bool) -> Request:
         vcd=_extra("--vcd", vcd, ("vcd",), archive),
         vcd_at=arguments.vcd_at,
         resume=arguments.resume,
+        inputs=tuple(file.absolute() for file in files_named(arguments)),
     )
 
 
@@ -106,9 +117,11 @@ def _extra(flag: str, value: str | None, kinds: tuple[str, ...], archive: bool) 
 
 
 def _with_progress(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:
+    if not sys.stderr.isatty():
+        return outcomes
     from tqdm import tqdm
 
-    return tqdm(outcomes, total=total, unit="record", leave=False, disable=None)  # only on a terminal
+    return tqdm(outcomes, total=total, unit="record", leave=False)
 
 
 def _warn(outcome: Outcome) -> None:
@@ -121,7 +134,7 @@ def _warn(outcome: Outcome) -> None:
 
 def _report_record(outcome: Outcome) -> int:
     if outcome.document is None:
-        raise Refusal(outcome.failure)
+        raise Refusal(outcome.failure or outcome.nothing_to_analyse)
     say(f"{outcome.job.source.name}: {tables.record_table(outcome.document)}")
     say(f"\n{'already done:' if outcome.skipped else 'wrote'} {', '.join(map(str, outcome.job.targets))}")
     return 0
@@ -132,13 +145,23 @@ def _report_archive(outcomes: list[Outcome], summary: Path, outputs: Outputs) ->
     failures = {outcome.job.name: outcome.failure for outcome in outcomes if outcome.failure}
     for failure in dict.fromkeys(failures.values()):
         say(f"ctsat: {failure}", sys.stderr)
+    empty = {outcome.job.name: why for outcome in outcomes if (why := outcome.nothing_to_analyse)}
+    for why in empty.values():
+        say(f"ctsat: skipped {why}", sys.stderr)
     if documents:
+        from ..results.overview import archive_page
+
+        page = summary.with_suffix(".html")
         with outputs:
-            outputs.write_bytes(summary, tables.archive_csv(documents, failures))
+            outputs.write_bytes(summary, tables.archive_csv(documents, failures | empty))
+            outputs.write_text(page, archive_page(documents, failures | empty))
         skipped = sum(outcome.skipped for outcome in outcomes)
         say(tables.archive_table(documents))
         say(
             f"{counted(len(outcomes), 'record')}: {len(documents) - skipped:,} run, {skipped:,} skipped as done, "
-            f"{len(failures):,} failed; every channel is in {summary}"
+            f"{f'{len(empty):,} with nothing to analyse, ' * bool(empty)}{len(failures):,} failed; "
+            f"every channel is in {summary} and {page}"
         )
+    elif not failures:
+        raise Refusal("no record holds anything to analyse")
     return 2 if failures else 0

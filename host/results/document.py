@@ -7,8 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from ...spec.settings import OWN_DETECTOR
-from ..analysis.result import Analysis, ChannelResult
+from ..analysis.result import Analysis, ChannelResult, SetResult
 from ..analysis.summary import summarise
 
 FORMAT = "ctsat-result"
@@ -25,11 +27,12 @@ def product_version() -> str:
 def describe(analysis: Analysis) -> Document:
     """The engine is left out, because it makes no difference."""
     recording, options = analysis.recording, analysis.options
+    taken = {result.plan.number for result in analysis.channels}
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "ctsat_version": product_version(),
-        "source": str(recording.files[0].resolve()) if recording.files else None,
+        "source": str(recording.source.resolve()) if recording.source else None,
         "station": recording.station,
         "start": recording.start.isoformat() if recording.start else None,
         "samples": len(recording.time),
@@ -39,7 +42,26 @@ def describe(analysis: Analysis) -> Document:
         "frequency": asdict(analysis.channels[0].plan.frequency),
         "delay_samples": analysis.delay_samples,
         "channels": [_channel(result) for result in analysis.channels],
+        "sets": [_set(each) for each in analysis.sets],
+        "other_channels": [
+            {"number": number, "name": channel.name, "unit": channel.unit}
+            for number, channel in enumerate(recording.channels, 1)
+            if number not in taken
+        ],
         "warnings": list(analysis.warnings),
+    }
+
+
+def _set(result: SetResult) -> Document:
+    return {
+        "name": result.name,
+        "source": result.source,
+        "phases": [phase.name for phase in result.phases],
+        "inverted": [phase.name for phase in result.phases if phase.plan.inverted],
+        "residual": result.residual and result.residual.name,
+        "residual_scale": result.residual_scale and asdict(result.residual_scale),
+        "derived": result.derived,
+        "notes": list(result.notes),
     }
 
 
@@ -52,6 +74,11 @@ def _channel(result: ChannelResult) -> Document:
         "rated_current": asdict(levels.rated_current),
         "full_scale": asdict(levels.full_scale),
         "clip_level": asdict(levels.clip_level) if levels.clip_level else None,
+        "largest_fault_current": levels.largest_fault_current,
+        "side": "primary" if levels.primary else "secondary",
+        "ratio": levels.ratio,
+        "scale": levels.scale,
+        "passed_through": result.passed_through or None,
         "skew": result.plan.channel.skew,
         "core_rates": sorted({segment.settings.rate for segment in result.plan.segments}),
         "delay_samples": result.delay_samples,
@@ -60,16 +87,17 @@ def _channel(result: ChannelResult) -> Document:
 
 
 def _tidy(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return tuple(map(_tidy, value))
+    if isinstance(value, list):
+        return [(round(start, 9), round(end, 9)) for start, end in value]
     return round(value, 9) if isinstance(value, float) else value
 
 
 def save(path: Path, document: Document) -> None:
-    # A file name that is not UTF-8 comes out as a JSON escape, and so reads back as it was.
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
-        json.dump(document, file, indent=1, ensure_ascii=False, allow_nan=False)
-        file.write("\n")
+    try:
+        text = orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # a file name that is not UTF-8 comes out as an escape, and so reads back as it was
+        text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False).encode("utf-8", "backslashreplace")
+    path.write_bytes(text + b"\n")
 
 
 def load(path: Path) -> Document | None:

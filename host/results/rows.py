@@ -32,9 +32,10 @@ def write_csv_rows(file: BinaryIO, results: Sequence[ChannelResult], rows: slice
 
 
 def as_recording(analysis: Analysis) -> Recording:
-    """Every original channel, then the compensated currents and their flags."""
+    """Every original channel and derived sum, then the compensated currents and their flags."""
     recording = analysis.recording
     currents, flags = [], []
+    sums = [result.plan.channel for result in analysis.channels if not result.plan.number]
     for result in analysis.channels:
         original = result.plan.channel
         # A hundredth of the recorder's step keeps its own values exact beside the rebuilt ones.
@@ -45,7 +46,7 @@ def as_recording(analysis: Analysis) -> Recording:
         flags.append(StatusChannel(f"{result.name}.unanalysed", ~result.analysed))
     return replace(
         recording,
-        channels=(*recording.channels, *currents),
+        channels=(*recording.channels, *sums, *currents),
         status=(*recording.status, *flags),
         frequency=analysis.channels[0].plan.frequency.value,
     )

@@ -15,13 +15,13 @@ SUMMARY_FIELDS = (
     "saturated_seconds", "time_to_saturate", "peak_before", "peak_after", "rms_before", "rms_after",
     "largest_correction_percent", "clipped_samples", "unsure_samples", "unanalysed_samples",
 )  # fmt: skip
-MOST_INTERVALS, MOST_ROWS = 4, 30
+MOST_INTERVALS, MOST_NAMES, MOST_ROWS = 4, 12, 30
 
 
 def channel_row(channel: Document) -> list[str]:
     intervals, delay = channel["intervals"], channel["time_to_saturate"]
     return [
-        f"{channel['number']} {channel['name']}",
+        f"{channel['number'] or '='} {channel['name']}",
         channel["unit"],
         str(len(intervals)) if channel["core_rates"] else "not analysed",
         f"{intervals[0][0]:.4f}" if intervals else "-",
@@ -46,25 +46,45 @@ def headline(document: Document) -> str:
 
 
 def levels(document: Document) -> list[str]:
-    """The levels used, with channels that share them on one line."""
+    """The sets, then the levels used, with channels that share them on one line."""
     groups: dict[str, list[str]] = {}
-    for channel in document["channels"]:
+    for channel in (each for each in document["channels"] if each["number"] and not each.get("passed_through")):
         text = f"rated {setting(channel['rated_current'], 'A')}, full scale {setting(channel['full_scale'], 'A')}"
         if channel["clip_level"]:
             text += f", clipped at {setting(channel['clip_level'], 'A')}"
+        if channel.get("largest_fault_current"):
+            text += f", faults up to {figure(channel['largest_fault_current'], 5)} A"
+        if channel.get("scale"):
+            text += f", {figure(1e3 * channel['scale'])} mV/A"
         groups.setdefault(text, []).append(str(channel["number"]))
-    return [f"channel{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {text}" for text, numbers in groups.items()]
+    shared = (f"channel{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {text}" for text, numbers in groups.items())
+    return [*map(set_line, document.get("sets", ())), *shared]
+
+
+def set_line(found: Document) -> str:
+    phases = ", ".join(name + " (inverted)" * (name in found["inverted"]) for name in found["phases"])
+    parts = [f"{found['name']}: phases {phases} ({found['source']})"]
+    if found["residual"]:
+        scale = found["residual_scale"]
+        times = {1: "", -1: "minus ", 1 / 3: "a third of ", -1 / 3: "minus a third of "}
+        share = times.get(scale["value"], f"{figure(scale['value'])} times ")
+        parts.append(f"{found['residual']} is {share}their sum ({'derived' if found['derived'] else scale['source']})")
+    return "; ".join([*parts, *found["notes"]])
 
 
 def record_table(document: Document) -> str:
     lines = [headline(document), *levels(document), ""]
     lines.append(table([HEADER, *map(channel_row, document["channels"])], ALIGNMENT))
     flagged = [channel for channel in document["channels"] if channel["intervals"]]
-    lines += [""] * bool(flagged)
+    others = [each["name"] for each in document.get("other_channels", ())]
+    lines += [""] * bool(flagged or others)
     for channel in flagged:
         spans = [f"{start:.4f}-{end:.4f}" for start, end in channel["intervals"][:MOST_INTERVALS]]
         more = len(channel["intervals"]) - len(spans)
         lines.append(f"{channel['name']} saturated at {', '.join(spans)} s{f' and {more} more' * bool(more)}")
+    if others:
+        more = len(others) - MOST_NAMES
+        lines.append(f"left out: {', '.join(others[:MOST_NAMES])}{f' and {more} more' * (more > 0)}")
     return "\n".join(lines)
 
 

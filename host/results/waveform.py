@@ -7,8 +7,7 @@ import numpy as np
 
 from ...sim import rtl
 from ...spec.errors import Refusal
-from ...spec.image import configure
-from ..analysis.replay import code_blocks
+from ..analysis.replay import frame_blocks
 from ..analysis.result import Analysis, ChannelResult
 from .document import Document
 
@@ -17,17 +16,18 @@ SAMPLES_BEFORE, SAMPLES_AFTER = 2, 4
 
 
 def dump_waveforms(analysis: Analysis, path: Path, at: float | None) -> Document:
-    """Simulate one channel up to the moment, and trace the samples around it. Returns what the file covers."""
+    """Simulate a channel or its set up to the moment, and trace the samples around it. Returns what is covered."""
     result, row = _moment(analysis, at)
     segment = next((each for each in result.plan.segments if each.start <= row < each.stop), None)
     if segment is None:
         raise Refusal(f"--vcd: the core does not run at {result.time[row]:g} s, so there are no waveforms")
-    image, centre = configure(segment.settings), (row - segment.start) // segment.factor
-    codes = np.concatenate(list(code_blocks(result.plan, segment)))[: centre + image.delay + SAMPLES_AFTER + 1]
+    place = result.plan.segments.index(segment)
+    image, centre = result.group.images[place], (row - segment.start) // segment.factor
+    codes = np.concatenate(list(frame_blocks(result.group, place)))[: centre + image.delay + SAMPLES_AFTER + 1]
     first = max(centre + image.delay - SAMPLES_BEFORE - min(image.delay, SAMPLES_AFTER), 0)
     with tempfile.TemporaryDirectory() as scratch:
         everything = Path(scratch, "everything.vcd")
-        rtl.run(image, codes[:, None], vcd=(everything, first, len(codes) - 1))
+        rtl.run(image, codes, vcd=(everything, first, len(codes) - 1))
         keep_named_signals(everything, path)
     origin, rate = float(result.time[segment.start]), segment.settings.rate
     return {

@@ -65,7 +65,7 @@ def test_flags_go_before_the_bay_file(tmp_path):
         ("--method ar --method auto", "give it once"),
         ("--look-ahead --no-look-ahead", "give one of them"),
         ("--phases 1,2", "three channels"),
-        ("--phases 1,2,3 --phases 3,4,5", "'3' twice"),
+        ("--phases 1,2,3 --phases 3,4,5", "'I3' twice"),
         ("--phases 1,2,3 --phases none", "both"),
         ("--phases 1,2,9", "no channel or set '9'"),
         ("--full-scale IA=5", "no channel or set 'IA'"),

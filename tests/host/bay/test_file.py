@@ -1,10 +1,12 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ctsat.host.bay.description import BayFile, ChannelEntry, SetEntry
+from ctsat.host.bay.ethernet import ethernet_of
 from ctsat.host.bay.read import read_bay
 from ctsat.host.bay.scale import parse_scale
 from ctsat.host.bay.wiring import wired
@@ -126,6 +128,7 @@ def test_it_reads_as_windows_saves_it(tmp_path, encoding, spoil):
         ("neutral_resistance = 1", "neutral_resistance = -1", 33, "not negative"),
         ("[380, 0.7]", "[380, 0.01]", 35, "must rise"),
         ("7.0]]", "7.0]", 35, "not TOML"),
+        ('"HV"', '"H\ufffdV"', 6, "UTF-8"),
         ("[[set]]", "[set]", 5, r"headed \[\[set\]\]"),
     ],
 )
@@ -167,3 +170,20 @@ def test_scales_as_probes_and_shunts_state_them(text):
 def test_a_scale_without_both_units_is_refused(text):
     with pytest.raises(Refusal, match="such as 10mV/A"):
         parse_scale(text)
+
+
+def test_the_manuals_example_fits_a_board(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "bay.md").read_text(encoding="utf-8")
+    bay = wired(read(tmp_path, page.split("```toml\n")[1].split("```")[0]), Settings(4800))
+    assert [channel.settings.rated_current for channel in bay.channels] == [1, 1, 1, 1, 5, 5, 5, 1]
+
+
+def test_the_ethernet_table_is_refused_by_line_too(tmp_path):
+    table = '[ethernet]\nvlan = 7\n[[ethernet.stream]]\nset = "HV"\n'
+    file = read(tmp_path, TEXT + table)
+    assert ethernet_of(file).vlan == 7 and ethernet_of(read(tmp_path, bay_text(file))) == ethernet_of(file)
+    with pytest.raises(Refusal, match="line 40: appid must be"):
+        read(tmp_path, TEXT + table + "appid = 1")
+    file = read(tmp_path, TEXT + table.replace("HV", "LV"))
+    with pytest.raises(Refusal, match=r"line 39: .*LV"):
+        ethernet_of(file, wired(file, Settings(4800)))
