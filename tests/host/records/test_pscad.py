@@ -34,6 +34,14 @@ def test_any_file_of_a_run_names_all_of_it(run, name):
     assert (found.records, found.passed_over) == ([run / "x_01.out"], [])
 
 
+def test_uneven_steps_are_resampled(run):
+    (run / "x_01.out").unlink()
+    time = np.cumsum(np.random.default_rng(0).uniform(1e-4, 2e-4, 300))
+    np.savetxt(run / "x_02.out", np.column_stack([time, time, time]))
+    recording = api.read(run / "x.inf")
+    assert np.allclose(recording.channels[0].values, time[0] + np.arange(len(recording.time)) * 1e-4)
+
+
 def test_what_is_missing_is_said(run):
     (run / "x_01.out").unlink()
     (run / "x.inf").write_text((run / "x.inf").read_text().replace("kA", ""))

@@ -41,6 +41,11 @@ def test_steps_that_change_gently_are_resampled_too(tmp_path):
     )
 
 
+def test_an_instant_written_twice_has_its_later_value(tmp_path):
+    recording = read(tmp_path, np.r_[0, solver_times()], np.r_[-5, np.full(601, 5.0)])
+    assert np.allclose(recording.channels[0].values, 5)
+
+
 def test_nothing_is_invented_across_a_long_step_or_a_missing_sample(tmp_path):
     time = np.delete(solver_times(), slice(200, 230))
     values = np.where(np.arange(len(time)) == 400, np.nan, wave(time))

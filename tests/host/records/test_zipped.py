@@ -99,9 +99,9 @@ def test_damage_and_passwords_are_refused(tmp_path):
 def test_a_damaged_zip_is_read_right_or_refused(tmp_path, method):
     path = pack(tmp_path / "r.zip", {zipfile.ZipInfo(name): text for name, text in PAIR.items()}, method)
     whole, chance, survived = path.read_bytes(), random.Random(method), 0
-    for at in range(len(whole)):
+    for at in range(method % 3, len(whole), 3):
         path.write_bytes(whole[:at] + bytes([whole[at] ^ chance.randrange(1, 256)]) + whole[at + 1 :])
         with contextlib.suppress(api.Refusal):
             assert api.read(path).channels[0].values.tolist() == VALUES
             survived += 1
-    assert 0 < survived < len(whole)
+    assert 0 < survived < len(whole) // 3

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ctsat.host import api
+from ctsat.host.records.capture import streams
 from ctsat.host.records.read import read_recording
 from ctsat.host.records.recording import ReadOptions
 from support.captures import SECOND, ber, packets, pcap, pcapng, values_at
@@ -108,6 +109,25 @@ def test_late_and_doubled_frames_are_put_in_order(read):
     two_networks = read(sorted(sent + [(time + 900_000, each) for time, each in sent]))
     assert placed(two_networks) == list(PLACES)
     assert "came twice were left out: 200" in two_networks.warnings[0]
+
+
+def test_two_samples_with_one_count_are_both_doubted(read):
+    sent = packets(PLACES)
+    sent.insert(50, (sent[50][0], sent[50][1][:-5] + b"\x55" + bytes(4)))
+    assert placed(read(sent)) == [place for place in PLACES if place != 3950]
+
+
+def test_a_capture_longer_than_a_batch_keeps_its_order(read, monkeypatch):
+    monkeypatch.setattr(streams, "_BATCH", 30)
+    recording = read(packets(PLACES, asdus=2))
+    assert (placed(recording), recording.warnings) == (list(PLACES), ())
+
+
+def test_a_test_sets_copy_of_a_stream_is_another_stream(read):
+    simulated = [(time, each[:18] + b"\x80" + each[19:]) for time, each in packets(range(4000, 4050))]
+    recording = read(sorted(packets(PLACES) + simulated))
+    assert (placed(recording), placed(recording, channel=8)) == (list(PLACES), list(range(4000, 4050)))
+    assert recording.warnings == ("stream MU01 (2) is marked as simulated",)
 
 
 def test_quality_is_kept(read):

@@ -50,6 +50,13 @@ def test_the_summary_may_give_ratios_and_the_side(tmp_path):
     assert (phase.primary, phase.secondary, phase.side, neutral.primary) == (600, 5, "secondary", 50)
 
 
+@pytest.mark.parametrize(("name", "turns"), [("IAW", 80), ("IBW2", 400), ("IAX", None), ("IG", 240)])
+def test_each_winding_has_its_own_ratio_from_the_first_group_of_settings(tmp_path, name, turns):
+    lines = report_lines(settings="CTR = 240  CTRW = 80  CTR2 = 400\r\nGroup 2\r\nCTR = 1  CTRW = 1")
+    lines[6] = checked(lines[6][:-7].replace("IA", name))
+    assert read(tmp_path, lines).channels[0].primary == turns
+
+
 def test_a_report_that_cannot_show_saturation_says_so(tmp_path):
     assert "too slow" in read(tmp_path, report_lines(cycle=4)).unfit
     lines = report_lines()
