@@ -1,5 +1,7 @@
 """The bit-exact model of the whole core: front end, program, and the measurement's own delay line."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,7 +10,7 @@ from ..spec.formats import DETECTION, RESULT, Status, sample_frames
 from ..spec.image import Image
 from ..spec.registers import Role
 from . import detect
-from .fpu import Processor
+from .fpu import Processor, run_together
 
 _STATUS = {
     Output.REPLACE: Status.COMPENSATED,
@@ -72,12 +74,29 @@ class Model:
 
     def feed(self, codes: ArrayLike) -> NDArray[np.void]:
         """RESULT[samples, channels] for codes[samples, channels]. Row k describes sample k - image.delay."""
-        frames = sample_frames(codes, len(self.channels))
-        inputs = np.stack([channel.take(frames[:, k]) for k, channel in enumerate(self.channels)], axis=1)
-        outputs = np.zeros((*frames.shape, OUTPUTS), np.int32)
-        for unit in self.processors:
-            outputs[:, unit.group.members] = unit.run_group(inputs[:, unit.group.members])
-        return np.stack([channel.merge(outputs[:, k]) for k, channel in enumerate(self.channels)], axis=1)
+        return feed_together([self], [codes])[0]
+
+
+def feed_together(models: Sequence[Model], codes: Sequence[ArrayLike]) -> list[NDArray[np.void]]:
+    """What each model's `feed` would give, but sooner. Their images and the lengths of their codes may differ."""
+    frames = [sample_frames(piece, len(model.channels)) for model, piece in zip(models, codes, strict=True)]
+    units, inputs = [], []
+    for model, piece in zip(models, frames, strict=True):
+        taken = [channel.take(piece[:, k]) for k, channel in enumerate(model.channels)]
+        units += model.processors
+        inputs += [np.stack([taken[member] for member in unit.group.members], axis=1) for unit in model.processors]
+    outputs = dict(zip(units, run_together(units, inputs), strict=True))
+
+    def results(place: int, channel: Channel, samples: int) -> NDArray[np.void]:
+        unit = channel.processor
+        return channel.merge(
+            outputs[unit][:, unit.group.members.index(place)] if unit else np.zeros((samples, OUTPUTS), np.int32)
+        )
+
+    return [
+        np.stack([results(place, channel, len(piece)) for place, channel in enumerate(model.channels)], axis=1)
+        for model, piece in zip(models, frames, strict=True)
+    ]
 
 
 def run(image: Image, codes: ArrayLike, processor: bool = True) -> NDArray[np.void]:

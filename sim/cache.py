@@ -7,16 +7,12 @@ import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock
 
+from ..spec.cache import cache_folder
 from ..spec.errors import Refusal
 
 _PACKAGE = Path(__file__).parent.parent
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("CTSAT_CACHE") or platformdirs.user_cache_dir("ctsat"))
 
 
 def digest(parts: Iterable[bytes]) -> str:

@@ -5,16 +5,21 @@ import pytest
 
 from ctsat.firmware import values
 from ctsat.firmware.compiler import compile_program
-from ctsat.firmware.isa import LARGEST, Input, Output
+from ctsat.firmware.isa import INPUTS, LARGEST, Input, Output
 from ctsat.firmware.language import Machine
-from ctsat.golden.fpu import Processor
+from ctsat.golden.fpu import Processor, run_on
+from ctsat.golden.native import choice
+from ctsat.golden.native.shape import shape_of
 from support import softfloat
 
 LANES = 256
 
 
 def evaluate(function, *operands):
-    """`function` of each set of binary32 operands, by writing them straight into a channel's state."""
+    """`function` of each set of binary32 operands, by writing them straight into a channel's state.
+
+    The interpreter and the native code must agree on it.
+    """
     m = Machine()
     arguments = [[m.state(f"argument {k}") for _ in range(LANES)] for k in range(len(operands))]
     results = m.array(LANES, "result")
@@ -24,12 +29,15 @@ def evaluate(function, *operands):
     state = processor.state.view(np.uint32).reshape(-1, LANES)
     count = len(operands[0])
     padded = np.pad(softfloat.flushed(np.array(operands).view(np.uint32)), ((0, 0), (0, -count % LANES)))
+    native = choice.Chooser().kernel(shape_of(processor.program), 1, [10**9])
     out = []
     for start in range(0, count, LANES):
-        state[:-1] = padded[:, start : start + LANES]
-        processor.run(np.zeros(len(Input), np.int32))
-        out.append(state[-1].copy())
-    return np.concatenate(out)[:count]
+        for kernel in (None, native):
+            state[:-1], state[-1] = padded[:, start : start + LANES], 0
+            run_on(kernel, [processor], [np.zeros(INPUTS, np.int32)])
+            out.append(state[-1].copy())
+    np.testing.assert_array_equal(out[::2], out[1::2])
+    return np.concatenate(out[::2])[:count]
 
 
 def numbers(function, *operands):
