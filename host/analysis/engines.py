@@ -45,6 +45,8 @@ class _SideBySide:
             yield ready.popleft()[1]
 
     def _advance(self) -> None:
+        from ...golden.core import feed_together
+
         pieces = {}
         for group in [each for each in self._inputs if len(self._ready[each]) < MOST_BLOCKS_AHEAD]:
             if piece := next(self._inputs[group], None):
@@ -52,8 +54,9 @@ class _SideBySide:
             else:
                 del self._inputs[group]
         if pieces:
-            for group, (segment, model, codes) in pieces.items():
-                self._ready[group].append((segment, model.feed(codes)))
+            segments, models, codes = zip(*pieces.values(), strict=True)
+            for group, segment, results in zip(pieces, segments, feed_together(models, codes), strict=True):
+                self._ready[group].append((segment, results))
 
 
 def _pieces(group: Group) -> Iterator[tuple[int, "Model", np.ndarray]]:
