@@ -1,4 +1,4 @@
-"""The case that the flags describe, or that they draw from a family; and its CT's data sheet."""
+"""The one-phase case that the flags describe, or that they draw from a family; and its CT's data sheet."""
 
 import argparse
 from dataclasses import replace
@@ -8,18 +8,23 @@ from ....sim import plant
 from ....sim.plant import families
 from ....spec.settings import CurrentTransformer
 from ...ct.file import read_ct
-from .flags import CT, NUMBERS, checked_numbers, forbid, parse_harmonic
+from .flags import CT, FAULTS, checked_numbers, chosen_event, forbid, forbid_description, parse_harmonic
 
-_LOAD_DEGREES = -20
+LOAD_DEGREES = -20
 _RINGING_HZ, _RINGING_SECONDS = 600, 0.008  # of capacitor switching, and its time constant
 _CUTOFF_PER_RATE = 0.35
 
 
+def usual_currents(event: str, flags: SimpleNamespace) -> tuple[float, float]:
+    """`--current` and `--load`, whose defaults depend on the event."""
+    current, load = 60.0 if event in FAULTS else 25.0, 0.0 if event == "inrush" else 3.0
+    return current if flags.current is None else flags.current, load if flags.load is None else flags.load
+
+
 def _primary(event: str, flags: SimpleNamespace, harmonics: plant.currents.Harmonics) -> plant.currents.Waveform:
     grid, start = plant.Grid(flags.frequency + flags.off_nominal, flags.drift), flags.inception
-    usual_current, usual_load = 60.0 if event == "fault" else 25.0, 0.0 if event == "inrush" else 3.0
-    amperes = usual_current if flags.current is None else flags.current
-    load = plant.Stage(0, usual_load if flags.load is None else flags.load, _LOAD_DEGREES, harmonics=harmonics)
+    amperes, load_amperes = usual_currents(event, flags)
+    load = plant.Stage(0, load_amperes, LOAD_DEGREES, harmonics=harmonics)
     steady = plant.Feeder(grid, load)
     match event:
         case "fault":
@@ -36,31 +41,34 @@ def _primary(event: str, flags: SimpleNamespace, harmonics: plant.currents.Harmo
     return steady
 
 
-def described_case(arguments: argparse.Namespace) -> tuple[plant.Case, CurrentTransformer]:
-    event = arguments.event or "fault"
-    forbid(arguments, ["--case", "--wide"], "needs --family")
-    forbid(arguments, [n.flag for n in NUMBERS if event not in n.events], f"does not apply to --event {event}")
-    flags = checked_numbers(arguments)
-    primary = _primary(event, flags, tuple(map(parse_harmonic, arguments.harmonic or ())))
+def described_ct(arguments: argparse.Namespace, flags: SimpleNamespace) -> tuple[plant.Circuit, CurrentTransformer]:
     remanence = flags.remanence / 100
     if arguments.ct:
-        forbid(arguments, ["--core", *(number.flag for number in CT)], "cannot go with --ct, which describes the CT")
+        described = ["--core", "--gap", *(number.flag for number in CT)]
+        forbid(arguments, described, "cannot go with --ct, which describes the CT")
         datasheet = read_ct(arguments.ct)
-        circuit = plant.Circuit.from_datasheet(datasheet, flags.frequency, remanence)
-    else:
-        core = plant.CORES[arguments.core or "hysteretic"]()
-        circuit = plant.Circuit(
-            core, flags.saturation_voltage, flags.resistance, flags.inductance, flags.frequency, remanence
-        )
-        datasheet = circuit.datasheet()
+        return plant.Circuit.from_datasheet(datasheet, flags.frequency, remanence), datasheet
+    core = plant.CORES[arguments.core or "hysteretic"]()
+    circuit = plant.Circuit(
+        core, flags.saturation_voltage, flags.resistance, flags.inductance, flags.frequency, remanence
+    )
+    return circuit, circuit.datasheet()
+
+
+def described_adc(flags: SimpleNamespace) -> plant.Acquisition:
     cutoff = _CUTOFF_PER_RATE * flags.rate if flags.cutoff is None else flags.cutoff or None
-    adc = plant.Acquisition(flags.rate, cutoff, offset=flags.offset, full_scale=flags.full_scale, bits=flags.bits)
+    return plant.Acquisition(flags.rate, cutoff, offset=flags.offset, full_scale=flags.full_scale, bits=flags.bits)
+
+
+def described_case(arguments: argparse.Namespace) -> tuple[plant.Case, CurrentTransformer]:
+    event, flags = chosen_event(arguments), checked_numbers(arguments)
+    primary = _primary(event, flags, tuple(map(parse_harmonic, arguments.harmonic or ())))
+    (circuit, datasheet), adc = described_ct(arguments, flags), described_adc(flags)
     scenario = plant.Scenario(primary, circuit, adc, flags.duration, flags.inception, event, seed=arguments.seed)
     return plant.simulate(scenario.with_snr(flags.snr)), datasheet
 
 
 def drawn_case(arguments: argparse.Namespace) -> tuple[plant.Case, CurrentTransformer]:
-    described = ["--event", "--harmonic", "--core", "--ct", *(number.flag for number in NUMBERS)]
-    forbid(arguments, described, "cannot go with --family, which draws every setting at random")
+    forbid_description(arguments)
     case = families.case(arguments.family, arguments.case or 0, arguments.seed, wide=bool(arguments.wide))
     return case, case.scenario.circuit.datasheet()

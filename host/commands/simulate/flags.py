@@ -7,10 +7,14 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from ....sim import plant
+from ....sim.plant import bay
 from ....spec.errors import Refusal
 
 MOST_SAMPLES = 5_000_000
-EVENTS = ("fault", "inrush", "capacitor", "rectifier", "load")
+ONE_PHASE_EVENTS = ("fault", "inrush", "capacitor", "rectifier", "load")
+FAULTS = ("fault", "generator", "small-generator")
+EVENTS = (*ONE_PHASE_EVENTS, *FAULTS[1:], "motor", "pick-up", "diodes", "inverter")
+BAY_FAMILIES = (*bay.BAY_FAMILIES, *bay.EVENTS)
 
 
 def _attribute(flag: str) -> str:
@@ -43,11 +47,11 @@ SYSTEM = (
     Number("--frequency", "HZ", 50, 10, 400, "nominal"),
     Number("--off-nominal", "HZ", 0, -5, 5, "how far the true frequency is from nominal"),
     Number("--drift", "HZ/S", 0, -10, 10, "the rate of change of frequency"),
-    Number("--angle", "DEG", 0, -360, 360, "of the voltage at inception: 0 and 180 give full offset", _FAULT),
+    Number("--angle", "DEG", 0, -360, 360, "of the voltage at inception: 0 and 180 give full offset", FAULTS),
     Number("--x-over-r", "RATIO", 20, 0.1, 1000, "sets how slowly the offset decays", _FAULT),
     Number("--growth", "S", 0, 0, 100, "the time constant with which the fault builds up", _FAULT),
-    Number("--clear", "S", None, 0, 3600, "when the breaker's contacts part", _FAULT),
-    Number("--reclose", "S", None, 0, 3600, "when it closes onto the fault again", _FAULT),
+    Number("--clear", "S", None, 0, 3600, "when the breaker's contacts part", FAULTS),
+    Number("--reclose", "S", None, 0, 3600, "when it closes onto the fault again", FAULTS),
 )
 CT = (
     Number("--saturation-voltage", "V", 400, 1, 1e5, "the RMS voltage that draws 10 A"),
@@ -63,27 +67,54 @@ ADC = (
     Number("--full-scale", "A", 500, 0.001, 1e6, "where the ADC clips"),
     Number("--bits", "N", 16, 4, 24, "of the ADC"),
 )
-NUMBERS = (*SYSTEM, *CT, REMANENCE, *ADC)
+BAY = (
+    Number("--fault-resistance", "OHM", 0, 0, 1000, "in each faulted phase, against 63.5 V to earth", FAULTS),
+    Number("--arc", "V", 0, 0, 50, "the arc's voltage in each faulted phase, likewise", FAULTS),
+    Number("--ringing", "HZ", None, 100, 2500, "at which the line rings when the fault strikes", _FAULT),
+    Number("--neutral-resistance", "OHM", None, 0, 1000, "of the CTs' shared return lead (default: 1)"),
+    Number("--gap", "S", None, 0.01, 100, "the secondary time constant that an air gap gives the CTs"),
+    Number("--droop", "S", None, 0.01, 100, "the time constant of the relay's input transformers"),
+)
+NUMBERS = (*SYSTEM, *CT, REMANENCE, *ADC, *BAY)
 
 
 def add_case_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise or the family (default: 0)")
     system = parser.add_argument_group("the primary current, referred to the secondary")
-    system.add_argument("--event", choices=EVENTS, help="default: fault")
+    system.add_argument(
+        "--event", choices=EVENTS, help=f"default: fault; those after {ONE_PHASE_EVENTS[-1]} need --three-phase"
+    )
     system.add_argument(
         "--harmonic", action="append", metavar="ORDER:PERCENT", help="add one to load and fault, as in 5:3"
     )
     ct = parser.add_argument_group("the CT")
     ct.add_argument("--core", choices=plant.CORES, help="default: hysteretic")
     ct.add_argument("--ct", type=Path, metavar="FILE", help="take the curve and the burden from a CT file")
-    for group, numbers in ((system, SYSTEM), (ct, (*CT, REMANENCE)), (parser.add_argument_group("the ADC"), ADC)):
+    adc, three = parser.add_argument_group("the ADC"), parser.add_argument_group("a three-phase bay")
+    three.add_argument(
+        "--three-phase", action="store_true", help="write IA, IB, IC and their sum IN, with <stem>.bay.toml"
+    )
+    three.add_argument(
+        "--fault",
+        action="append",
+        metavar="TYPE[@S]",
+        help="AG, BC, BCG, ABC and so on (default: AG); give another with its time for a fault that evolves",
+    )
+    three.add_argument("--winding", choices=bay.WINDINGS, help="that inrush flows into (default: star, earthed)")
+    for group, numbers in ((system, SYSTEM), (ct, (*CT, REMANENCE)), (adc, ADC), (three, BAY)):
         for number in numbers:
             default = "" if number.default is None else f" (default: {number.default:g})"
             kind = int if number.unit == "N" else float
             group.add_argument(number.flag, type=kind, metavar=number.unit, help=number.help + default)
     drawn = parser.add_argument_group("or else a random case, as `ctsat bench accuracy` draws them")
-    drawn.add_argument("--family", choices=plant.FAMILIES, metavar="NAME", help=", ".join(plant.FAMILIES))
+    drawn.add_argument(
+        "--family",
+        choices=list(dict.fromkeys((*plant.FAMILIES, *BAY_FAMILIES))),
+        metavar="NAME",
+        help=f"{', '.join(plant.FAMILIES)}; with --three-phase: {', '.join(BAY_FAMILIES)}",
+    )
     drawn.add_argument("--case", type=int, metavar="N", help="its number in the family (default: 0)")
+    drawn.add_argument("--coping", action="store_true", default=None, help="with --three-phase: CTs that cope")
     drawn.add_argument("--wide", action="store_true", default=None, help="draw from the harder ranges")
 
 
@@ -91,6 +122,28 @@ def forbid(arguments: argparse.Namespace, flags: list[str], reason: str) -> None
     for flag in flags:
         if getattr(arguments, _attribute(flag)) is not None:
             raise Refusal(f"{flag} {reason}")
+
+
+def chosen_event(arguments: argparse.Namespace) -> str:
+    """Refuses the flags that it has no use for."""
+    event: str = arguments.event or "fault"
+    forbid(arguments, ["--case", "--wide", "--coping"], "needs --family")
+    unused = [number.flag for number in NUMBERS if event not in number.events]
+    unused += ["--fault"] * (event not in FAULTS) + ["--winding"] * (event not in ("inrush", "pick-up"))
+    forbid(arguments, unused, f"does not apply to --event {event}")
+    return event
+
+
+def forbid_description(arguments: argparse.Namespace) -> None:
+    described = ["--event", "--harmonic", "--core", "--ct", "--fault", "--winding", *(n.flag for n in NUMBERS)]
+    forbid(arguments, described, "cannot go with --family, which draws every setting at random")
+
+
+def forbid_three_phase(arguments: argparse.Namespace) -> None:
+    forbid(arguments, ["--fault", "--winding", "--coping", *(number.flag for number in BAY)], "needs --three-phase")
+    for flag, names in (("--event", ONE_PHASE_EVENTS), ("--family", plant.FAMILIES)):
+        if (name := getattr(arguments, _attribute(flag))) and name not in names:
+            raise Refusal(f"{flag} {name} needs --three-phase")
 
 
 def checked_numbers(arguments: argparse.Namespace) -> SimpleNamespace:

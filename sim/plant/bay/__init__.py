@@ -1,6 +1,6 @@
 """Three phases: a network, its CTs in star, and a relay's inputs."""
 
-from .equipment import Bridge, Load, Source, Transformer, impedance
+from .equipment import WINDINGS, Bridge, Load, Source, Transformer, impedance
 from .events import EVENTS
 from .families import BAY_FAMILIES, BENCHMARK_SEEDS, bay_case, bay_cases, drive, event_case
 from .machines import Generator, Motor
@@ -13,6 +13,7 @@ __all__ = [
     "BAY_FAMILIES",
     "BENCHMARK_SEEDS",
     "EVENTS",
+    "WINDINGS",
     "Arc",
     "BayCase",
     "Bridge",

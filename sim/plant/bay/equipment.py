@@ -16,6 +16,7 @@ PHASES = "ABC"
 VOLTAGE = 110 / math.sqrt(3)  # RMS to earth, as a VT gives it
 RATED_CURRENT = 5.0
 LAGS = np.radians([[0], [120], [240]])
+WINDINGS = ("star", "delta", "unearthed")  # the first and the last are stars
 ALWAYS = during((-math.inf, math.inf))
 
 
@@ -44,6 +45,17 @@ def line(
     return network.coupled(list(zip(starts, ends, strict=True)), matrix.real, matrix.imag / omega(grid))
 
 
+def balanced(grid: Grid, rms: float, degrees: float = 0.0, harmonics: Harmonics = ()) -> Waveform:
+    """A positive-sequence set, in three rows."""
+
+    def rows(time: np.ndarray) -> np.ndarray:
+        angle = grid.phase(time) + math.radians(degrees) - LAGS
+        waves = (share * np.sin(order * angle + math.radians(shift)) for order, share, shift in harmonics)
+        return math.sqrt(2) * rms * sum(waves, np.sin(angle))
+
+    return rows
+
+
 def _star_point(network: Network, name: str, earthing: float | None) -> str:
     if earthing is not None:
         network.branch(f"{name}.N", EARTH, earthing)
@@ -60,16 +72,13 @@ class Source:
     angle: float = 0.0  # degrees
     harmonics: Harmonics = ()
 
-    def emf(self, grid: Grid, phase: int, time: np.ndarray) -> np.ndarray:
-        angle = grid.phase(time) + math.radians(self.angle) - LAGS[phase]
-        waves = (share * np.sin(order * angle + math.radians(degrees)) for order, share, degrees in self.harmonics)
-        return math.sqrt(2) * VOLTAGE * sum(waves, np.sin(angle))
+    def emf(self, grid: Grid) -> Waveform:
+        return balanced(grid, VOLTAGE, self.angle, self.harmonics)
 
     def wire(self, network: Network, grid: Grid, bus: str) -> None:
         star = _star_point(network, f"{bus} source", self.earthing)
         branches = line(network, grid, [star] * 3, nodes(bus), self.positive, self.zero or self.positive)
-        for phase, branch in enumerate(branches):
-            network.emf(branch, partial(self.emf, grid, phase))
+        network.emf(branches, self.emf(grid))
 
 
 @dataclass(frozen=True)
@@ -94,7 +103,7 @@ class Transformer:
     """The energised winding of an unloaded transformer. Flux is in units of its rated peak."""
 
     rated_current: float = RATED_CURRENT
-    winding: str = "star"  # earthed; or "delta", or "unearthed" star
+    winding: str = "star"  # one of WINDINGS
     air_core: float = 0.25  # the saturated winding's reactance, per unit
     resistance: float = 0.008  # per unit
     knee: float = 1.2
@@ -146,8 +155,3 @@ class Bridge:
             network.branch(link, minus, volts / self.before)
         if self.after > self.before:
             network.breaker(link, minus, during((self.start, math.inf)), volts / (self.after - self.before))
-
-
-def balanced(grid: Grid, rms: float, degrees: float = 0.0) -> Waveform:
-    """A positive-sequence set, in three rows."""
-    return lambda time: math.sqrt(2) * rms * np.sin(grid.phase(time) + math.radians(degrees) - LAGS)

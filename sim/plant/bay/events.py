@@ -89,10 +89,7 @@ def _arc(d: Draw) -> FaultedLine:
 
 def _ringing(d: Draw) -> FaultedLine:
     system = line_fault(d)
-    assert isinstance(system.supply, Source)
-    reactance, order = 1 / (1 / system.supply.positive.imag + 1 / system.line.imag), d.spread(4, 30)
-    capacitance = Load(reactance * order * complex(1 / d.spread(4, 40), -order), earthing=0.0)
-    return replace(system, capacitance=capacitance)
+    return system.ringing(order=d.spread(4, 30), quality=d.spread(4, 40))
 
 
 def _any_line_fault(d: Draw) -> FaultedLine:
@@ -107,16 +104,15 @@ def _evolving(d: Draw) -> FaultedLine:
 
 
 def _machine_fault(d: Draw, machine: Generator, line: float) -> FaultedLine:
-    """The field is set to give the rated voltage on load. `line` is the most impedance to the fault, per unit."""
+    """`line` is the most impedance to the fault, per unit."""
     base = VOLTAGE / machine.rated_current
     load = d.load(0.05 * machine.rated_current, machine.rated_current)
-    excitation = abs(load.impedance + 1j * machine.xd * base) / abs(load.impedance)
     earthing = None if d.chance(0.15) else base * d.spread(0.003, 0.6)
     return FaultedLine(
         d.grid,
-        replace(machine, excitation=excitation, earthing=earthing),
+        replace(machine.excited_for(load.impedance), earthing=earthing),
         (Fault(d.kind(), d.start),),
-        line=base * line * d.spread(0.02, 1) * complex(0.1 * machine.xd_subtransient / machine.armature / 30, 1),
+        line=base * line * d.spread(0.02, 1) * complex(machine.xd_subtransient / machine.armature / 300, 1),
         zero_ratio=1.0,
         far_end=load,
         through_delta=d.chance(0.15),
@@ -229,7 +225,8 @@ def _pick_up(d: Draw) -> Feeders:
     if d.chance(0.5):
         switched.append(replace(_induction_motor(d, 2.5), run_up=d.spread(0.04, 0.3)))
     if d.chance(0.25):
-        switched.append(Bridge(0.0, *[d.uniform(0.5, 4)] * 2, delay=(0.0, 0.0)))
+        amperes = d.uniform(0.5, 4)
+        switched.append(Bridge(0.0, amperes, amperes, delay=(0.0, 0.0)))
     return _switching(d, *switched, loaded=0.3, distortion=0.06)
 
 

@@ -16,6 +16,7 @@ from .star import Star, gapped
 
 COPING_SHARE = 0.02  # of the primary's peak, which the magnetising current of a CT that copes stays under
 _TRIES = 12
+Inputs = tuple[Acquisition, float | None]  # a relay's filter and ADC, and its droop
 
 
 def _star(random: np.random.Generator, primary: Primary, saturates: bool) -> Star:
@@ -38,7 +39,7 @@ def _star(random: np.random.Generator, primary: Primary, saturates: bool) -> Sta
     if random.random() < 0.15:
         circuit = gapped(circuit, log_uniform(random, (0.2, 3)))
     most = min(0.8, circuit.core.most_remanence, max(0.85 - for_load / volts, 0)) * uniform(0, 1) ** 0.3
-    remanence, sizes = (tuple(uniform(*span, 3).tolist()) for span in ((-most, most), (0.97, 1.03)))
+    remanence, sizes = tuple(uniform(-most, most, 3).tolist()), tuple(uniform(0.97, 1.03, 3).tolist())
     return Star(circuit, lead, remanence, sizes, log_uniform(random, (0.003, 0.05)))
 
 
@@ -53,12 +54,15 @@ def _nameplate(random: np.random.Generator, star: Star) -> CurrentTransformer:
     return CurrentTransformer(resistance, inductance, true.frequency, excitation, lead)
 
 
+def adc_range(primary: Primary) -> float:
+    return 500.0 * max(1, math.ceil(np.abs(primary.current).max() / 450))
+
+
 def _acquisition(random: np.random.Generator, primary: Primary) -> Acquisition:
     rate = primary.timeline.rate
     noise = primary.symmetrical_peak / math.sqrt(2) * 10 ** (-random.uniform(42, 70) / 20)
     cutoff, order = rate * random.uniform(0.22, 0.45), int(random.choice([1, 2, 2, 2, 3, 4]))
-    full_scale = 500.0 * max(1, math.ceil(np.abs(primary.current).max() / 450))
-    return Acquisition(rate, cutoff, order, noise, random.uniform(-0.05, 0.05), full_scale)
+    return Acquisition(rate, cutoff, order, noise, random.uniform(-0.05, 0.05), adc_range(primary))
 
 
 def _belongs(case: BayCase, saturates: bool) -> bool:
@@ -75,13 +79,12 @@ def _belongs(case: BayCase, saturates: bool) -> bool:
 
 
 def through_random_cts(
-    primary: Primary, random: np.random.Generator, saturates: bool, relay: Installation | None = None
+    primary: Primary, random: np.random.Generator, saturates: bool, inputs: Inputs | None = None
 ) -> BayCase | None:
-    """None if a dozen draws give no such CT. `relay` lends its inputs, as to both ends of a differential zone."""
+    """None if a dozen draws give no such CT. Without `inputs`, the relay is drawn too."""
     acquisition = _acquisition(random, primary)
     droop = log_uniform(random, (0.1, 2)) if random.random() < 0.5 else None
-    if relay:
-        acquisition, droop = relay.acquisition, relay.droop
+    acquisition, droop = inputs or (acquisition, droop)
     for _ in range(_TRIES):
         star = _star(random, primary, saturates)
         installation = Installation(star, acquisition, _nameplate(random, star), droop)

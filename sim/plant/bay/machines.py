@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,11 @@ class Generator:
     third_harmonic: float = 0.0  # of the open-circuit voltage
     earthing: float | None = 0.0  # ohm
     excitation: float = 1.0  # the open-circuit voltage, per unit
+    angle: float = 0.0  # degrees: phase A's open-circuit voltage is the sine of the grid's phase plus this
+
+    def excited_for(self, load: complex) -> "Generator":
+        """With the field that gives about the rated voltage across this impedance."""
+        return replace(self, excitation=abs(load + 1j * self.xd * VOLTAGE / self.rated_current) / abs(load))
 
     def wire(self, network: Network, grid: Grid, bus: str) -> None:
         base, w = VOLTAGE / self.rated_current, omega(grid)
@@ -76,10 +81,18 @@ class Generator:
             network.branch(star, EARTH, self.earthing)
         stator = line(network, grid, [star] * 3, nodes(bus), complex(ra, leakage) * base, complex(ra, self.x0) * base)
         direct = [field * base, d_damper * base]
-        excited, _ = _axis(network, grid, stator, xad * base, direct, grid.phase, self.third_harmonic)
-        _axis(network, grid, stator, xaq * base, [q_damper * base], lambda time: grid.phase(time) + math.pi / 2)
+
+        def rotor(time: np.ndarray) -> np.ndarray:
+            return grid.phase(time) + math.radians(self.angle)
+
+        excited, _ = _axis(network, grid, stator, xad * base, direct, rotor, self.third_harmonic)
+        _axis(network, grid, stator, xaq * base, [q_damper * base], lambda time: rotor(time) + math.pi / 2)
         volts = field.real * math.sqrt(3) * VOLTAGE * self.excitation / xad
-        network.emf(excited, lambda time: np.full(len(time), volts))
+        network.emf([excited], lambda time: np.full(len(time), volts))
+
+
+# Typical of a few kVA: its fault current falls to a third within two cycles.
+SMALL_GENERATOR = Generator(5, 1.4, 0.16, 0.12, 0.9, 0.3, 0.06, transient=0.02, subtransient=0.005, armature=0.015)
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class Network:
     def __init__(self) -> None:
         self._ends: list[tuple[str, str]] = []
         self._blocks: list[tuple[list[int], np.ndarray]] = []  # resistance, inductance and elastance
-        self._emfs: list[tuple[int, Waveform]] = []
+        self._emfs: list[tuple[list[int], Waveform]] = []
         self._parts: list[tuple[int, int, Command, tuple[float, ...]]] = []
         self._axes: list[tuple[list[int], Waveform]] = []
 
@@ -69,8 +69,9 @@ class Network:
         self._blocks[-1][1][2] = 1 / farad
         return branch
 
-    def emf(self, branch: int, volts: Waveform) -> None:
-        self._emfs.append((branch, volts))
+    def emf(self, branches: Sequence[int], volts: Waveform) -> None:
+        """`volts` gives a row for each branch."""
+        self._emfs.append((list(branches), volts))
 
     def air_gap(self, branches: Sequence[int], turns: Waveform) -> None:
         """One axis of a machine. `turns` gives a row w for each branch; the axis adds w wᵀ to their inductance."""
@@ -120,11 +121,11 @@ class Network:
 
     def _drives(self, loops: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each loop's EMF, and its turns on each machine axis, at each time."""
-        volts = np.array([emf(time) for _, emf in self._emfs])
+        volts = np.vstack([emf(time) for _, emf in self._emfs])
         turns = np.zeros((len(time), len(self._axes), loops.shape[1]))
         for axis, (branches, winding) in enumerate(self._axes):
             turns[:, axis] = winding(time).T @ loops[branches]
-        return volts.T @ loops[[branch for branch, _ in self._emfs]], turns
+        return volts.T @ loops[[branch for branches, _ in self._emfs for branch in branches]], turns
 
     def _steady_state(
         self, loops: np.ndarray, passive: np.ndarray, switches: np.ndarray, at: np.ndarray, frequency: float

@@ -129,6 +129,12 @@ class BayCase(Trace):
     def nameplate(self) -> CurrentTransformer:
         return self.installation.nameplate
 
+    def rerun(self) -> Primary:
+        """A simulated event's finely stepped currents, which are too large to keep with every case."""
+        assert self.system is not None
+        timeline = Timeline(self.rate, self.frequency, len(self.time))
+        return Primary(timeline, timeline.currents(self.system), self.inception, self.event, self.system)
+
     def codes(self, residual: bool = False) -> np.ndarray:
         """The gateware's 18-bit samples, a column to a channel of `bay`."""
         rows = np.vstack([self.secondary, self.secondary.sum(axis=0)]) if residual else self.secondary

@@ -1,7 +1,7 @@
 """What a bay's CTs are put into. Each system is a function from evenly spaced times to three rows of amperes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -65,14 +65,25 @@ class FaultedLine:
         current = network.solve(time, grid.frequency).current(breaker)
         return (current - np.roll(current, -1, axis=0)) / math.sqrt(3) if self.through_delta else current
 
+    def ringing(self, order: float, quality: float) -> "FaultedLine":
+        """With a capacitance on the bus that rings at this multiple of the frequency. The supply is a `Source`."""
+        assert isinstance(self.supply, Source)
+        reactance = 1 / (1 / self.supply.positive.imag + 1 / self.line.imag)
+        return replace(self, capacitance=Load(reactance * order * complex(1 / quality, -order), earthing=0.0))
+
+    @property
+    def has_bus_voltage(self) -> bool:
+        """It follows from the line's current where that is all the current of an earthed `Source`."""
+        earthed = isinstance(self.supply, Source) and self.supply.earthing is not None
+        return earthed and not self.capacitance and not self.through_delta
+
     def bus_voltage(self, time: np.ndarray, current: np.ndarray) -> np.ndarray:
-        """What a distance relay's VTs see, where the supply is an earthed `Source` and nothing else is on the bus."""
+        """What a distance relay's VTs see."""
         source = self.supply
-        if not isinstance(source, Source) or source.earthing is None or self.capacitance or self.through_delta:
-            raise ValueError("the bus voltage does not follow from this line's current")
+        assert self.has_bus_voltage and isinstance(source, Source)
         z = phase_impedances(source.positive, source.zero or source.positive) + source.earthing
         drop = z.real @ current + z.imag / omega(self.grid) @ np.gradient(current, time[1] - time[0], axis=1)
-        return np.array([source.emf(self.grid, phase, time) for phase in range(3)]) - drop
+        return source.emf(self.grid)(time) - drop
 
 
 @dataclass(frozen=True)

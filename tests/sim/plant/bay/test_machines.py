@@ -10,11 +10,11 @@ from scipy.integrate import solve_ivp
 from ctsat.sim.plant import Grid
 from ctsat.sim.plant.bay import Fault, FaultedLine, Feeders, Generator, Load, Motor, Source
 from ctsat.sim.plant.bay.equipment import VOLTAGE
+from ctsat.sim.plant.bay.machines import SMALL_GENERATOR
 from support.three_phase import CYCLE, OMEGA, cycles, phasors
 
 GRID, RATED_PEAK, BASE = Grid(50), 5 * math.sqrt(2), VOLTAGE / 5
 START = 0.0212
-SMALL = Generator(5, 1.4, 0.16, 0.12, 0.9, 0.3, 0.06, transient=0.02, subtransient=0.005, armature=0.015)
 
 
 def short_circuit(machine, kind, time):
@@ -37,7 +37,7 @@ def test_a_large_machine_follows_the_textbooks_short_circuit_formula():
 
 
 def test_a_small_machine_follows_parks_equations_and_falls_to_a_third_in_two_cycles():
-    m, time = SMALL, cycles(5)
+    m, time = SMALL_GENERATOR, cycles(5)
     xl = 0.7 * m.xd_subtransient
     xad, xaq = m.xd - xl, m.xq - xl
     xf = xad * (m.xd_transient - xl) / (m.xd - m.xd_transient)
@@ -72,7 +72,7 @@ def test_saliency_gives_a_phase_fault_the_textbooks_third_harmonic():
 
 
 def test_on_load_it_is_steady_from_the_first_step_and_its_third_harmonic_flows_to_earth():
-    machine, load = replace(SMALL, third_harmonic=0.1), 40
+    machine, load = replace(SMALL_GENERATOR, third_harmonic=0.1), 40
     current = FaultedLine(GRID, machine, (), far_end=Load(load * BASE + 0j, earthing=0))(cycles(3))
     assert current[:, :CYCLE] == pytest.approx(current[:, -CYCLE:], abs=1e-4)
     assert np.abs(phasors(current)) == pytest.approx(RATED_PEAK / load, rel=0.005)

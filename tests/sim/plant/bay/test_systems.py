@@ -91,8 +91,8 @@ def test_an_arc_follows_its_equation():
 
 
 def test_the_bus_capacitance_rings_through_the_source_and_the_line_in_parallel():
-    reactance, order = 1 / (1 / 0.5 + 1 / 0.6), 12
-    system = faulted("ABCG", 0.025, capacitance=Load(0.01 - 1j * reactance * order**2))
+    order = 12
+    system = faulted("ABCG", 0.025).ringing(order, quality=300)
     ringing = np.diff(system(cycles(4))[0, -2 * CYCLE :], 2)
     assert np.argmax(np.abs(np.fft.rfft(ringing, 20 * CYCLE))) / 20 == pytest.approx(order, rel=0.01)
 
