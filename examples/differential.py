@@ -9,21 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsat.golden import core
+from ctsat.host.bench.relay import Differential, first_trip
 from ctsat.sim.plant import CORES, Acquisition, Case, Circuit, Feeder, Grid, Opening, Scenario, Stage, fault, simulate
 from ctsat.spec.image import configure
 
 RATE, FREQUENCY, RATED = 4000, 50, 5.0
 CYCLE = RATE // FREQUENCY
 INCEPTION = 0.06  # seconds
-
-PICKUP = 0.3 * RATED  # amperes of differential current
-SLOPE = 0.3  # of the restraint current
-SECURITY = CYCLE // 8  # samples for which the element must stay picked up
+ELEMENT = Differential()  # that of `ctsat bench accuracy`, without harmonic restraint
 
 
 @dataclass(frozen=True)
 class Decision:
-    operate: np.ndarray  # amperes, at each sample
+    operate: np.ndarray  # times the rated current, at each sample
     threshold: np.ndarray
     trip: float | None  # milliseconds after inception
 
@@ -59,14 +57,10 @@ def compensated(cases: list[Case]) -> np.ndarray:
 
 
 def decide(currents: np.ndarray) -> Decision:
-    """The element: full-cycle DFT phasors, their sum against a share of their mean size."""
-    kernel = np.sqrt(2) / CYCLE * np.exp(2j * np.pi * np.arange(CYCLE) / CYCLE)
-    first, second = (np.convolve(current, kernel)[: len(current)] for current in currents.T)
-    operate = np.abs(first + second)
-    threshold = np.maximum(PICKUP, SLOPE * (np.abs(first) + np.abs(second)) / 2)
-    picked_up_for = np.convolve(operate > threshold, np.ones(SECURITY))[: len(operate)]
-    trips = np.flatnonzero(picked_up_for >= SECURITY)
-    return Decision(operate, threshold, 1000 * (trips[0] / RATE - INCEPTION) if len(trips) else None)
+    near, far = currents.T[:, None] / RATED
+    (operate,), (threshold,) = ELEMENT.quantities(near, far, CYCLE)
+    trip = first_trip(ELEMENT.level(near, far, CYCLE))
+    return Decision(operate, threshold, None if trip is None else 1000 * (trip / RATE - INCEPTION))
 
 
 def sweep(internal: bool) -> list[tuple[float | None, float | None]]:

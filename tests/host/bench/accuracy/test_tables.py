@@ -34,12 +34,21 @@ def test_published_cases_stand_beside_their_printed_figures(capsys):
     assert found["Lee's Table I"]["80 %"]["ar"] == found["Lee's Table II"]["2 km"]["ar"]  # the same case
 
 
+def test_three_phase_tables_set_each_mode_beside_the_measurement(capsys):
+    found = tables(capsys, "--cases", "1", "--only", "bays", "--mode", "alone", "--mode", "nameplate")
+    found |= tables(capsys, "--cases", "1", "--only", "relay", "--mode", "set")
+    assert found["Three phases, on CTs that saturate"]["faults, measured"]["Made worse"] == "0"
+    assert leading(found["Peak instantaneous error"]["faults, measured"]["Worst"]) > 15
+    assert set(found["Three phases, on CTs that cope"]) >= {"converters, alone", "generators, nameplate"}
+    assert all(leading(row["Wrong trips"]) == 0 for name, row in found["Relay elements"].items() if "true" in name)
+
+
 @pytest.mark.slow
 def test_every_table_is_printed_by_default(capsys):
     assert len(tables(capsys, "--cases", "2")) >= 8
 
 
-@pytest.mark.parametrize("words", [["--cases", "0"], ["--seed", "-1"]])
+@pytest.mark.parametrize("words", [["--cases", "0"], ["--seed", "-1"], ["--recordings", ".", "--only", "wide"]])
 def test_bad_numbers_are_refused(words, capsys):
     assert main(["bench", "accuracy", *words]) == 2
     assert words[0] in capsys.readouterr().err
