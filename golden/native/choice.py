@@ -21,7 +21,8 @@ NARROW = 4  # lanes, which take no longer than one
 # Seconds on a typical processor; only their ratios matter.
 _INTERPRETING = 2.4e-9  # a word
 _NARROW_PASS, _WIDE_PASS = 0.45e-9, 0.7e-9  # a word, on all lanes
-_COMPILING, _COMPILING_BESIDES = 200e-6, 0.02  # a word, and once
+_COMPILING, _COMPILING_AN_INDEX = 250e-6, 1.5e-3  # a word; and more for a LOAD or STORE
+_COMPILING_BESIDES = 0.02
 _STARTING_THE_INTERPRETER = 0.6  # importing numba, and loading its code
 
 _MOST_LOADED = 64
@@ -46,7 +47,8 @@ class Chooser:
             if kernel := self._at_hand(shape, best):
                 return kernel
             kernel = self._at_hand(shape, other)
-            key, price = (shape.digest, best), _COMPILING_BESIDES + _COMPILING * len(shape.words)
+            key = shape.digest, best
+            price = _COMPILING_BESIDES + _COMPILING * len(shape.words) + _COMPILING_AN_INDEX * shape.indexed_words
             self._forgone[key] += (seconds[other] if kernel else words * _INTERPRETING * sum(rows)) - seconds[best]
             advance = 0.0 if kernel or "numba" in sys.modules else self._advance
             if self._forgone[key] + advance < price:

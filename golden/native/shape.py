@@ -28,6 +28,10 @@ class Shape:
         return frozenset(places)
 
     @cached_property
+    def indexed_words(self) -> int:
+        return sum(word.op in (Op.LOAD, Op.STORE) for word in self.words)
+
+    @cached_property
     def blocks(self) -> list[range]:
         """Runs of words that are entered only at the top, and left only at the bottom."""
         starts = {0, len(self.words)}

@@ -1,9 +1,8 @@
 """The core with flat AXI ports: AXI4-Stream for samples and results, AXI4-Lite for settings."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, Module, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,19 +12,12 @@ from ...spec.formats import SAMPLE_BITS
 from ..core import Core
 from ..fixed.arithmetic import saturate
 from .axi_lite import AXI_LITE, AxiLite
-
-
-@dataclass(frozen=True)
-class Port:
-    member: wiring.Member
-    meaning: str
+from .ports import FlatComponent, Port
 
 
 def ports(compensating: bool) -> dict[str, Port]:
     fields = "from bit 0, four signed 32-bit fields: measured, compensated, and the phasor's real and imaginary parts"
     return {
-        "aclk": Port(In(1), "the one clock"),
-        "aresetn": Port(In(1), "synchronous, active low; restarts every channel and keeps the settings"),
         "s_axis_tdata": Port(In(32), f"a signed sample; it is limited to {SAMPLE_BITS} bits"),
         "s_axis_tid": Port(In(3), "its channel: 0, 1 and so on at each sampling instant"),
         "s_axis_tvalid": Port(In(1), ""),
@@ -40,18 +32,15 @@ def ports(compensating: bool) -> dict[str, Port]:
     }
 
 
-class AxiCore(wiring.Component):
+class AxiCore(FlatComponent):
     """One result for each sample. Word address n of the core is byte address 4n."""
 
     def __init__(self, core: Core) -> None:
         self._core = core
-        self.ports = ports(compensating=core.processor is not None)
-        super().__init__({name: port.member for name, port in self.ports.items()})
+        super().__init__("restarts every channel and keeps the settings", ports(core.processor is not None))
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.domains.sync = domain = ClockDomain()
-        m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
+        m = self.clocked_module()
         m.submodules.core = self._core
         self._samples(m)
         self._results(m)

@@ -7,9 +7,10 @@ from ...firmware.isa import DATA_WORDS, MAX_PROGRAM_WORDS
 from ...golden import core
 from ...sim import plant
 from ...spec import registers
+from ...spec.bay import Bay
 from ...spec.formats import FULL_SCALE_CODE
 from ...spec.image import Image
-from .image_file import channel_settings
+from ...spec.settings import Settings
 from .notice import header
 from .template import filled
 
@@ -19,25 +20,29 @@ _FIELDS = ("measured", "compensated", "real", "imaginary")
 _RESTART_CYCLES = 2 * (DATA_WORDS + MAX_PROGRAM_WORDS)  # ample to clear the state and set the constants
 
 
-def stimulus(image: Image) -> NDArray[np.int32]:
+def stimulus(bay: Bay) -> NDArray[np.int32]:
     """codes[instant, channel]: load, then an offset fault that saturates each CT in its own way."""
-    frequency, columns = image.settings.frequency, []
-    grid, start = plant.Grid(frequency), _LOAD_CYCLES / frequency
-    for place, settings in enumerate(channel_settings(image)):
-        event = plant.fault(grid, start, rms=110 - 6 * place, x_over_r=20, inception_angle=180 * (place % 2))
-        primary = plant.Feeder(grid, plant.Stage(0, rms=3, angle=-120 * place), event)
-        ct = plant.Circuit(plant.CORES["power"](), saturation_voltage=300, resistance=4, frequency=frequency)
-        scenario = plant.Scenario(
-            primary, ct, plant.Acquisition(settings.rate), start + _FAULT_CYCLES / frequency, start
-        )
-        columns.append(
-            plant.simulate(scenario).secondary * settings.rated_current / _CT_RATED / settings.amperes_per_code
-        )
-    return np.rint(np.stack(columns, axis=1)).clip(-FULL_SCALE_CODE, FULL_SCALE_CODE - 1).astype(np.int32)
+    codes = np.stack([_current(place, channel.settings) for place, channel in enumerate(bay.channels)], axis=1)
+    for each in bay.sets:
+        if each.residual is not None:
+            total = sum(codes[:, phase] * bay.common_amperes_per_code(phase) for phase in each.phases)
+            codes[:, each.residual] = 0 if each.derived else total / bay.common_amperes_per_code(each.residual)
+    return np.rint(codes).clip(-FULL_SCALE_CODE, FULL_SCALE_CODE - 1).astype(np.int32)
+
+
+def _current(place: int, settings: Settings) -> NDArray[np.float64]:
+    """In codes."""
+    grid, start = plant.Grid(settings.frequency), _LOAD_CYCLES / settings.frequency
+    event = plant.fault(grid, start, rms=110 - 6 * place, x_over_r=20, inception_angle=180 * (place % 2))
+    primary = plant.Feeder(grid, plant.Stage(0, rms=3, angle=-120 * place), event)
+    ct = plant.Circuit(plant.CORES["power"](), saturation_voltage=300, resistance=4, frequency=settings.frequency)
+    duration = start + _FAULT_CYCLES / settings.frequency
+    case = plant.simulate(plant.Scenario(primary, ct, plant.Acquisition(settings.rate), duration, start))
+    return case.secondary * settings.rated_current / _CT_RATED / settings.amperes_per_code
 
 
 def files(name: str, image: Image, compensating: bool) -> dict[str, str]:
-    codes = stimulus(image)
+    codes = stimulus(image.bay)
     results, fields = core.run(image, codes, processor=compensating), _FIELDS if compensating else _FIELDS[:1]
     rows = (
         "_".join([_hex(code), f"{result['status']:02x}", *(_hex(result[field]) for field in reversed(fields))]) + "\n"

@@ -6,7 +6,6 @@ from ...spec import registers
 from ...spec.axi import READABLE, WINDOW_BYTES
 from ...spec.formats import FULL_SCALE_CODE, Status
 from ...spec.image import Image
-from .image_file import amperes_per_code
 from .notice import header
 from .template import filled
 
@@ -30,13 +29,14 @@ def image_header(name: str, image: Image) -> str:
         for start in range(0, len(words), _WORDS_PER_LINE):
             lines.append(" ".join(f"0x{word:08X}," for word in words[start : start + _WORDS_PER_LINE]))
     settings, runs = image.settings, "".join(f"    {line}\n" for line in lines)
+    steps = ", ".join(repr(channel.settings.amperes_per_code) for channel in image.bay.channels)
     summary = f"An image for {settings.method} at {settings.rate:g} samples/s and {settings.frequency:g} Hz."
     return f"""{header(summary)}#ifndef CTSAT_IMAGE_{name}
 #define CTSAT_IMAGE_{name}
 
 #include "{DRIVER}"
 
-static const double {name}_amperes_per_code[] = {{{", ".join(map(repr, amperes_per_code(image)))}}};
+static const double {name}_amperes_per_code[] = {{{steps}}};
 
 static const uint32_t {name}_runs[] = {{
 {runs}}};

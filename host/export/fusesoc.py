@@ -6,30 +6,20 @@ from .c import DRIVER
 from .notice import header, product_version
 
 
-def core_file(name: str, summary: str, *, bench: bool = True, software: bool = True) -> str:
-    def sources(kind: str, *files: object) -> dict[str, object]:
-        return {"file_type": kind, "files": files}
-
-    filesets = {"rtl": sources("verilogSource-2005", f"{name}.v")}
-    lint = {"tool": "verilator"}
-    targets: dict[str, object] = {
-        "default": {"filesets": ["rtl"]},
-        "lint": {"filesets": ["rtl"], "toplevel": name, "flow": "lint", "flow_options": lint},
+def core_file(name: str, summary: str, *, software: bool) -> str:
+    vectors = f"{name}_vectors.hex"
+    beside_the_simulator = {vectors: {"file_type": "user", "copyto": vectors}}
+    filesets: dict[str, object] = {
+        "rtl": {"file_type": "verilogSource-2005", "files": [f"{name}.v"]},
+        "bench": {"file_type": "verilogSource", "files": [f"{name}_tb.v", beside_the_simulator]},
     }
     if software:
-        filesets["driver"] = sources("user", DRIVER, f"{name}_image.h")
-    if bench:
-        vectors = f"{name}_vectors.hex"
-        filesets["bench"] = sources(
-            "verilogSource", f"{name}_tb.v", {vectors: {"file_type": "user", "copyto": vectors}}
-        )
-        simulator = {"tool": "icarus"}
-        targets["sim"] = {
-            "filesets": ["rtl", "bench"],
-            "toplevel": f"{name}_tb",
-            "flow": "sim",
-            "flow_options": simulator,
-        }
+        filesets["driver"] = {"file_type": "user", "files": [DRIVER, f"{name}_image.h"]}
+    simulation = {"toplevel": f"{name}_tb", "flow": "sim", "flow_options": {"tool": "icarus"}}
+    targets: dict[str, object] = {
+        "default": {"filesets": ["rtl", *["driver"] * software]},
+        "sim": {"filesets": ["rtl", "bench"], **simulation},
+    }
     lines = [f"name: {json.dumps(f'ctsat:ip:{name}:{product_version()}')}", f"description: {json.dumps(summary)}"]
     for section, entries in {"filesets": filesets, "targets": targets}.items():
         lines += [f"{section}:", *(f"  {key}: {json.dumps(entry)}" for key, entry in entries.items())]

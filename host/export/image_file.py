@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 from ...spec import registers
+from ...spec.bay import Bay, lone_channels
 from ...spec.errors import Refusal
 from ...spec.image import Image
 from ...spec.settings import Settings
@@ -15,14 +16,6 @@ from .typed import from_plain
 
 FORMAT = 1
 _MOST_BYTES = 1 << 22
-
-
-def channel_settings(image: Image) -> list[Settings]:
-    return [image.settings] * image.channels
-
-
-def amperes_per_code(image: Image) -> list[float]:
-    return [settings.amperes_per_code for settings in channel_settings(image)]
 
 
 def slowest_clock_mhz(image: Image) -> float:
@@ -37,6 +30,7 @@ def as_json(image: Image) -> str:
         "image_version": registers.VERSION,
         "settings": dataclasses.asdict(image.settings),
         "channels": image.channels,
+        "bay": dataclasses.asdict(image.bay),
         "delay_samples": image.delay,
         "cycles_per_frame": image.cycles_per_frame,
         "amperes_per_code": image.settings.amperes_per_code,
@@ -47,8 +41,8 @@ def as_json(image: Image) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read_settings(path: Path) -> tuple[Settings, int]:
-    """The settings and channels of a file that this or an earlier release wrote. Its writes are for its own core."""
+def read_bay(path: Path) -> Bay:
+    """The settings in a file that this or an earlier release wrote. Its writes are for its own core."""
     checked_size(path, _MOST_BYTES)
     try:
         document = json.loads(path.read_bytes())
@@ -59,6 +53,13 @@ def read_settings(path: Path) -> tuple[Settings, int]:
     if document["format"] != FORMAT:
         raise Refusal(f"{path}: it has format {document['format']!a:.40}, and this ctsat reads format {FORMAT}")
     try:
-        return from_plain(Settings, document["settings"], "settings"), from_plain(int, document["channels"], "channels")
+        settings = from_plain(Settings, document["settings"], "settings")
+        channels = from_plain(int, document["channels"], "channels")
+        if "bay" not in document:
+            return lone_channels(settings, channels)
+        bay: Bay = from_plain(Bay, document["bay"], "bay")
+        if (settings, channels) != (bay.channels[0].settings, len(bay.channels)):
+            raise Refusal("its settings and channels disagree with its bay; change settings with flags or --bay")
+        return bay
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}") from None

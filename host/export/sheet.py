@@ -1,16 +1,17 @@
 """An exported core's data sheet."""
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 
 from amaranth.lib.wiring import In
 
-from ...hdl.bus.axi_core import Port
+from ...hdl.bus.ports import Port
 from ...spec import registers
 from ...spec.axi import READABLE, WINDOW_BYTES
 from ...spec.formats import Status
 from ...spec.image import Image
-from .image_file import channel_settings, slowest_clock_mhz
+from .image_file import slowest_clock_mhz
 from .notice import LICENCE_FILE, product_version
 
 
@@ -31,23 +32,39 @@ def title(name: str) -> str:
     return f"# {name}\n\nWritten by ctsat {product_version()}, under the MIT licence (`{LICENCE_FILE}`)."
 
 
-def constraints(clock_mhz: float) -> str:
-    return (
-        "## Constraints\n\n"
+def as_text(name: str) -> str:
+    """A user's name, such that Markdown shows it and does nothing with it."""
+    return re.sub(r"[^\w ]|_", lambda character: f"&#{ord(character[0])};", name)
+
+
+def closing_sections(name: str, clock_mhz: float) -> list[str]:
+    return [
+        "## Constraints",
         "All ports are synchronous to `aclk`, and so is the reset. There is no second clock, latch, false path or "
-        "multicycle path, so the period of `aclk` is the only constraint. Alone, out of context:\n\n"
-        f"    create_clock -name aclk -period {math.floor(1e6 / clock_mhz) / 1000:g} [get_ports aclk]\n\n"
-        "Registers and memories start from their initial values, so leave those enabled in synthesis. "
-        "Compile the file as Verilog-2005 or as SystemVerilog."
-    )
+        "multicycle path, so the period of `aclk` is the only constraint. Alone, out of context:",
+        f"    create_clock -name aclk -period {math.floor(1e6 / clock_mhz) / 1000:g} [get_ports aclk]",
+        "Registers and memories start from their initial values, so leave those enabled in synthesis.",
+        "## Test bench",
+        f"    iverilog -o bench {name}_tb.v {name}.v && vvp bench",
+    ]
+
+
+def _channels(image: Image) -> Iterator[tuple[object, ...]]:
+    bay, roles = image.bay, {}
+    for each in bay.sets:
+        roles |= {place: f"phase of {as_text(each.name)}" for place in each.phases}
+        if each.residual is not None:
+            roles[each.residual] = f"{'derived ' * each.derived}residual of {as_text(each.name)}"
+    for place, channel in enumerate(bay.channels):
+        settings = channel.settings
+        levels = (
+            f"{amperes:.6g}" for amperes in (settings.rated_current, settings.full_scale, settings.amperes_per_code)
+        )
+        yield place, as_text(channel.name), roles.get(place, "lone") + ", inverted" * channel.inverted, *levels
 
 
 def data_sheet(name: str, ports: Mapping[str, Port], image: Image, clock_mhz: float | None) -> str:
     settings = image.settings
-    channels = (
-        (place, f"{each.rated_current:g}", f"{each.full_scale:g}", f"{each.amperes_per_code:.6g}")
-        for place, each in enumerate(channel_settings(image))
-    )
     writes: list[tuple[object, ...]] = [
         (f"`{4 * registers.BEGIN:05X}`", "BEGIN", 32, registers.VERSION, "starts an image; write the version"),
         (f"`{4 * registers.APPLY:05X}`", "APPLY", 32, image.checksum, "ends an image; write its checksum"),
@@ -56,6 +73,10 @@ def data_sheet(name: str, ports: Mapping[str, Port], image: Image, clock_mhz: fl
         (f"`{4 * registers.ADDRESS[each.name]:05X}`", each.name, each.width, image.registers[each.name], each.meaning)
         for each in registers.REGISTERS
     ]
+    for each in registers.CHANNEL_REGISTERS:
+        values = ", ".join(str(own[each.name]) for own in image.channel_registers[: image.channels])
+        address = f"`{4 * registers.channel_address(each.name, 0):05X}` + 4 × channel"
+        writes.append((address, each.name, each.width, values, each.meaning))
     writes.append((f"`{4 * registers.PROGRAM:05X}` on", "program", 32, "", "the instruction words"))
     sections = [
         title(name),
@@ -63,7 +84,9 @@ def data_sheet(name: str, ports: Mapping[str, Port], image: Image, clock_mhz: fl
         f"`{settings.method}`, detector `{settings.chosen_detector}`. "
         f"A result describes the sample {image.delay} instants before the newest. One instant takes at most "
         f"{image.cycles_per_frame} clock cycles, so `aclk` must run at {slowest_clock_mhz(image):g} MHz or more.",
-        table("Channel | Rated, A | Full scale, A | One code, A", channels),
+        table("Channel | Name | Role | Rated, A | Full scale, A | One code, A", _channels(image)),
+        "Send a sample for every channel at every instant; that of a derived residual is ignored. A set gives no "
+        "result until its last channel has been taken, so never wait for one in the middle of an instant.",
         "## Ports",
         port_table(ports),
         "Status bits, from bit 0: " + ", ".join(str(flag.name).lower() for flag in Status) + ".",
@@ -79,8 +102,6 @@ def data_sheet(name: str, ports: Mapping[str, Port], image: Image, clock_mhz: fl
         "They take effect together or not at all. The checksum starts at 0, and for each write from BEGIN on is "
         "rotated left by one bit and has `data XOR (byte address / 4)` added, modulo 2^32.",
         table("Byte address | Name | Bits | Built in | Meaning", writes),
-        constraints(clock_mhz or slowest_clock_mhz(image)),
-        "## Test bench",
-        f"    iverilog -o bench {name}_tb.v {name}.v && vvp bench",
+        *closing_sections(name, clock_mhz or slowest_clock_mhz(image)),
     ]
     return "\n\n".join(sections) + "\n"

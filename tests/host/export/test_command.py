@@ -18,6 +18,12 @@ from support import simulators
 
 RELEASED_IMAGE = Path(__file__).parents[2] / "released/stored/export.json"
 MODES = ("2005", "2012")
+BAY = """format_version = 1
+rate = 1600
+method = "ar"
+set = [{name = "HV | <b>", phases = ["IA", "IB", "IC"], residual = "IN"}]
+channel = [{name = "IA"}, {name = "IB", full_scale = 250, inverted = true}, {name = "IC"}, {name = "IN"}]
+"""
 
 
 def export(folder, *words):
@@ -45,10 +51,9 @@ def test_a_detector_passes_its_bench_in_icarus(detector, mode):
     assert "PASS: 160 results" in simulators.icarus(detector, ["feeder_1_tb.v", "feeder_1.v"], mode)
 
 
-@pytest.mark.parametrize("mode", MODES)
-def test_the_compensator_starts_in_icarus(compensator, mode):
+def test_the_compensator_starts_in_a_four_state_systemverilog_simulator(compensator):
     sources = ["ctsat_compensator_tb.v", "ctsat_compensator.v"]
-    assert "PASS: 3 results" in simulators.icarus(compensator, sources, mode, "+instants=1")
+    assert "PASS: 3 results" in simulators.icarus(compensator, sources, "2012", "+instants=1")
 
 
 @pytest.mark.slow
@@ -98,6 +103,7 @@ def test_every_source_names_ctsat_its_version_and_its_licence_and_no_machine(det
     assert (detector / "ctsat_LICENSE.txt").read_text() == (Path(__file__).parents[3] / "LICENSE").read_text()
 
 
+@pytest.mark.slow
 def test_two_exports_share_a_design(detector, compensator, tmp_path):
     """So no module or C name may be in both."""
     simulators.icarus(tmp_path, [detector / "feeder_1.v", compensator / "ctsat_compensator.v"], "2005")
@@ -109,6 +115,7 @@ def test_two_exports_share_a_design(detector, compensator, tmp_path):
     assert subprocess.run([tmp_path / "both"], check=False).returncode == 23
 
 
+@pytest.mark.slow
 def test_fusesoc_runs_the_bench(detector, tmp_path):
     simulators.require_icarus()
     command = [
@@ -172,6 +179,36 @@ def test_a_damaged_image_file_is_refused(tmp_path, capsys, right, wrong, cause):
     assert "bad.json" in said and cause in said and not (tmp_path / "out").exists()
 
 
+def test_a_bay_is_built_in_and_stored(tmp_path):
+    (tmp_path / "bay.toml").write_text(BAY)
+    folder = export(tmp_path / "ip", "compensator", "--bay", tmp_path / "bay.toml", "--name", "c", "--image-only")
+    stored = json.loads((folder / "c.json").read_text())
+    assert [channel["settings"]["full_scale"] for channel in stored["bay"]["channels"]] == [500, 250, 500, 500]
+    assert stored["bay"]["sets"][0]["phases"] == [0, 1, 2] and stored["channels"] == 4
+    header = (folder / "c_image.h").read_text()
+    assert f"{{{500 / 2**17}, {250 / 2**17}, " in header and "HV" not in header
+
+    again = export(tmp_path / "again", "compensator", "--from", folder / "c.json", "--name", "c", "--image-only")
+    assert (again / "c_image.h").read_text() == header
+
+
+@pytest.mark.slow
+def test_a_bay_with_a_residual_passes_its_bench(tmp_path):
+    (tmp_path / "bay.toml").write_text(BAY)
+    export(tmp_path, "compensator", "--bay", tmp_path / "bay.toml", "--name", "c", "--program-words", 3072)
+    residual = [line for line in (tmp_path / "c_vectors.hex").read_text().splitlines() if re.match(r"\w", line)][3::4]
+    assert any(int(line.split("_")[1], 16) & Status.COMPENSATED for line in residual)
+    assert "PASS: 320 results" in simulators.verilator(tmp_path, ["c_tb.v", "c.v"])
+    assert "PASS: 12 results" in simulators.icarus(tmp_path, ["c_tb.v", "c.v"], "2012", "+instants=3")
+    assert "| residual of HV &#124; &#60;b&#62; |" in (tmp_path / "c.md").read_text()
+
+
+def test_an_image_file_whose_parts_disagree_is_refused(detector, tmp_path, capsys):
+    (tmp_path / "edited.json").write_text((detector / "feeder_1.json").read_text().replace("1600", "2400", 1))
+    assert main(["export", "moment", "--from", str(tmp_path / "edited.json"), "--out", str(tmp_path)]) == 2
+    assert "disagree" in capsys.readouterr().err
+
+
 def test_the_ports_are_flat_and_the_data_sheet_lists_exactly_them(detector):
     verilog = (detector / "feeder_1.v").read_text()
     ports = re.search(r"module feeder_1\((.*?)\);", verilog, re.DOTALL)[1].replace(",", " ").split()
@@ -187,6 +224,7 @@ def test_the_ports_are_flat_and_the_data_sheet_lists_exactly_them(detector):
     [
         (["moment", "--method", "ar"], "export the compensator"),
         (["seo", "--channels", "9"], "1 to 8 channels"),
+        (["moment", "--phases", "IA,IB,IC", "--sum"], "cannot sum a set"),
         (["moment", "--name", "../up"], "letters, digits"),
         (["moment", "--name", "2nd"], "letters, digits"),
         (["moment", "--name", ""], "letters, digits"),
