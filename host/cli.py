@@ -20,6 +20,7 @@ COMMANDS = {
     "build": "build a bitstream for a board",
     "load": "load a bitstream into a board",
     "board": "talk to a board, or simulate one",
+    "icd": "write the ICD file of a merging unit or republisher",
     "export": "write a core as Verilog",
     "bench": "measure accuracy, speed and area",
 }

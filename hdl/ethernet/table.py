@@ -42,9 +42,8 @@ class Table(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, layout, load = Module(), self._layout, self.load
         init = [self._built_in.get(at, 0) for at in range(layout.depth)]
-        m.submodules.banks = banks = memory.Memory(
-            shape=layout.width, depth=2 * layout.depth, init=init, attrs=NEVER_READ_WHILE_WRITTEN
-        )
+        attrs = NEVER_READ_WHILE_WRITTEN if self._load_domain == "sync" else {}  # Yosys allows it only with one clock
+        m.submodules.banks = banks = memory.Memory(shape=layout.width, depth=2 * layout.depth, init=init, attrs=attrs)
         write, read, loading = banks.write_port(domain=self._load_domain), banks.read_port(), m.d[self._load_domain]
         # The reader uses these without a synchroniser: they change only just before its reset.
         bank, loaded = Signal(reset_less=True), Signal(reset_less=True, init=bool(self._built_in))

@@ -88,6 +88,12 @@ def _profile(ethernet: Ethernet, bay: Bay) -> Profile:
     return profile
 
 
+def identity(ethernet: Ethernet, stream: Stream, number: int) -> tuple[Header, str]:
+    """The header and svID of the stream in this place, from 0."""
+    header = ethernet.header(stream.destination or f"01-0C-CD-04-00-{number:02X}", stream.appid or SV_APPIDS[number])
+    return header, stream.sv_id or f"{ethernet.name}MU{number + 1:02}01"
+
+
 def _stream(ethernet: Ethernet, bay: Bay, number: int) -> PlannedStream:
     phase_set = bay.sets[number]
     given = ((("stream", k), each) for k, each in enumerate(ethernet.stream) if each.set == phase_set.name)
@@ -108,8 +114,7 @@ def _stream(ethernet: Ethernet, bay: Bay, number: int) -> PlannedStream:
     else:
         currents.append(Quantity(Origin.NEUTRAL, input=3) if ethernet.subscribe else Quantity(Origin.SUM))
 
-    header = ethernet.header(stream.destination or f"01-0C-CD-04-00-{number:02X}", stream.appid or SV_APPIDS[number])
-    sv_id = stream.sv_id or f"{ethernet.name}MU{number + 1:02}01"
+    header, sv_id = identity(ethernet, stream, number)
     return PlannedStream(phase_set.name, header, sv_id, stream.revision, (*currents, *_voltages(ethernet, stream)))
 
 
