@@ -10,6 +10,11 @@ from pathlib import Path
 from ..spec.errors import Refusal
 from .board import Board
 
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+# For an iCE40 it exits with 0 after a failed write, a failed verification, and a bitstream that does not start.
+_FAILURE = re.compile(
+    r"(?<!no crc )(?<!no id )\b(fail(ed|ure)?|error|timeout)\b|block protection is set", re.IGNORECASE
+)
 _ADVICE = {
     r"libftdi|libusb-1|libudev": "openFPGALoader lacks a system library "
     "(on Debian or Ubuntu: apt install libftdi1-2 libusb-1.0-0 libudev1)",
@@ -18,7 +23,8 @@ _ADVICE = {
     r"unable to claim|busy": "another program has the board's USB device open",
     r"device not found|no device|unable to open ftdi|init failed": "no {board} was found: check the cable, "
     "and that it is in the board's programming port and is not a charging cable",
-    r"idcode|mismatch": "the bitstream is for another size of FPGA: build it again with the right --device",
+    r"block protection is set": "the board's flash is write-protected: see openFPGALoader's --unprotect-flash",
+    r"mismatch|idcode.*match": "the bitstream is for another size of FPGA: build it again with the right --device",
 }
 
 
@@ -34,15 +40,20 @@ def find_loader() -> str:
 
 def load(board: Board, bitstream: Path, *, flash: bool) -> None:
     loader = find_loader()
-    target = "--write-flash" if flash or board.loads_to_flash else "--write-sram"
-    command = [loader, *board.loader, target, str(bitstream.absolute())]
+    target = ["--write-flash", "--verify"] if flash or board.loads_to_flash else ["--write-sram"]
+    command = [loader, *board.loader, *target, str(bitstream.absolute())]
     try:
         done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
     except OSError as error:
         raise Refusal(f"cannot run {loader}: {error.strerror}") from None
-    if done.returncode:
-        lines = [line.strip() for line in done.stdout.splitlines() if line.strip()]
+    lines = [line.strip() for line in _COLOUR.sub("", done.stdout).splitlines() if line.strip()]
+    failures = [line for line in lines if _FAILURE.search(line.replace(command[-1], ""))]
+    if done.returncode or failures:
         for symptom, advice in _ADVICE.items():
             if said := next((line for line in lines if re.search(symptom, line, re.IGNORECASE)), None):
                 raise Refusal(f"{advice.format(board=board.capabilities.board)}. It said: {said}")
+        if not done.returncode:
+            raise Refusal(
+                f"the load failed, and the board may now hold no bitstream. openFPGALoader said: {failures[0]}"
+            )
         raise Refusal(f"openFPGALoader failed with status {done.returncode}: {' '.join(lines[-3:])}")

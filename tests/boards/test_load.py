@@ -29,8 +29,8 @@ def built(folder, *names):
     ("file", "flags", "words"),
     [
         ("ulx3s.bit", [], ["--board", "ulx3s", "--write-sram"]),
-        ("ulx3s.bit", ["--flash"], ["--board", "ulx3s", "--write-flash"]),
-        ("icebreaker.bin", [], ["--board", "ice40_generic", "--write-flash"]),
+        ("ulx3s.bit", ["--flash"], ["--board", "ulx3s", "--write-flash", "--verify"]),
+        ("icebreaker.bin", [], ["--board", "ice40_generic", "--write-flash", "--verify"]),
     ],
 )
 def test_the_loader_is_told_the_board_and_the_file(loader, tmp_path, file, flags, words):
@@ -53,6 +53,22 @@ def test_a_failure_is_explained(loader, tmp_path, capsys, says, advice):
     loader(says, 1)
     assert main(["load", built(tmp_path, "ulx3s.bit")]) == 2
     assert advice in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "says",
+    ["Wait for CDONE \x1b[31mFAIL\x1b[0m", "Verification failed at 4096", "Error: block protection is set", "Fail"],
+)
+def test_a_failure_is_seen_although_the_loader_exits_with_0(loader, tmp_path, capsys, says):
+    loader(says, 0)
+    assert main(["load", built(tmp_path, "icebreaker.bin")]) == 2
+    assert "loaded" not in capsys.readouterr().out
+
+
+def test_a_good_load_is_no_failure_whatever_its_file_is_called(loader, tmp_path):
+    folder = built(tmp_path / "error", "icebreaker.bin")
+    loader(f"Open file {folder}/icebreaker.bin DONE\nVerifying write\nWait for CDONE DONE")
+    assert main(["load", folder]) == 0
 
 
 @pytest.mark.parametrize(
