@@ -3,8 +3,10 @@
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+from amaranth.hdl import Module
 
 from ..spec.errors import Refusal
 from ..spec.link.capabilities import Capabilities
@@ -24,6 +26,8 @@ class Chip:
     bitstream: str  # the file that the packer writes
     dividers: Callable[[int, int], tuple[int, int]]  # the PLL's, from (reference, clock) in hertz; or a refusal
     clock: Callable[[Any, Any, int], None]  # (module, platform, hertz): makes the `sync` domain
+    flash_clock: Callable[[Module, Any], None] | None = None  # drives the flash's clock, if that is no ordinary pad
+    claim_pads: Callable[[Module, Any, Mapping[str, str]], None] | None = None  # (module, platform, `idle_pads`)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Board:
     pins: Callable[[Any], Mapping[tuple[Any, ...], Any]]  # from the Top: {(resource, number[, subsignal]): signal}
     loader: tuple[str, ...]  # openFPGALoader's arguments
     loads_to_flash: bool = False  # True if the loader cannot reach the FPGA's own memory
+    takes_ethernet: bool = False  # boards/parts/ethernet.py knows its pins
+    idle_pads: Mapping[str, str] = field(default_factory=dict)  # for each pull, the unused balls that must have it
 
 
 def group(resource: str, pins: Any) -> dict[tuple[Any, ...], Any]:

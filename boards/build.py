@@ -39,6 +39,11 @@ class _OnPins(Elaboratable):
         self._board.chip.clock(m, platform, self._top.capabilities.clock_hz)
         for part in self._top.parts.values():
             part.pads(m, platform, self._top)
+        chip = self._board.chip
+        if chip.flash_clock and "flash" in self._top.parts:
+            chip.flash_clock(m, self._top.flash.sclk)
+        if chip.claim_pads:
+            chip.claim_pads(m, platform, self._board.idle_pads)
         resources: dict[tuple[str, int], Any] = {}
         for (name, number, *subsignal), signal in self._board.pins(self._top).items():
             if (name, number) not in resources:
@@ -75,6 +80,7 @@ def build(
     folder: Path,
     *,
     seeds: Sequence[int],
+    repack: bool = True,
     progress: Progress = print_progress,
 ) -> Build:
     """Work in `folder`, trying each placement seed until one meets timing. Refuse if none does."""
@@ -82,7 +88,7 @@ def build(
     progress("elaborating")
     platform = write_sources(board, device, capabilities, built_in, folder)
     progress("synthesising")
-    area = synthesise(folder, chip.family, progress=progress)
+    area = synthesise(folder, chip.family, repack=repack, progress=progress)
     progress(", ".join(f"{count} {name.replace('_', ' ')}" for name, count in dataclasses.asdict(area).items()))
 
     options, best = chip.route_options(platform), (0.0, clock_mhz)
@@ -110,6 +116,7 @@ def build(
         "board": capabilities.board,
         "device": device,
         "seed": seed,
+        "repacked": repack,
         "fmax_mhz": timing.fmax_mhz,
         "clock_mhz": clock_mhz,
         "other_clocks": {name: {"fmax_mhz": a, "clock_mhz": b} for name, (a, b) in timing.other_clocks.items()},

@@ -1,7 +1,9 @@
 """The Lattice ECP5: its PLL, its start-up and its tools."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from amaranth.build import Attrs, Pins, Resource
 from amaranth.hdl import ClockDomain, Instance, Module, Signal
 from amaranth.lib import io
 
@@ -12,6 +14,7 @@ from .flow import FAMILIES
 _VCO_HZ = range(400_000_000, 800_000_001)
 _VCO_BEST_HZ = 600_000_000
 _DIVIDERS = range(1, 129)
+_START_UP_CYCLES = 16
 
 
 def dividers(reference_hz: int, clock_hz: int) -> tuple[int, int]:
@@ -29,7 +32,7 @@ def _clock(m: Module, platform: Any, clock_hz: int) -> None:
     multiplier, divider = dividers(reference_hz, clock_hz)
     m.domains.sync = domain = ClockDomain()
     m.submodules.reference = reference = io.Buffer("i", platform.request(platform.default_clk, dir="-"))
-    feedback, locked = Signal(), Signal()
+    feedback, made, locked = Signal(), Signal(), Signal()
     m.submodules.pll = Instance(
         "EHXPLLL",
         a_FREQUENCY_PIN_CLKI=f"{reference_hz / 1e6:g}",
@@ -51,19 +54,34 @@ def _clock(m: Module, platform: Any, clock_hz: int) -> None:
         i_RST=0,
         i_STDBY=0,
         o_CLKOP=feedback,
-        o_CLKOS=domain.clk,
+        o_CLKOS=made,
         o_LOCK=locked,
     )
 
     # The chip's own reset net holds every register until the PLL first locks, which spares the fabric a net with
-    # thousands of loads. It must not fire again: it would not put the memories back.
-    synchronised, started = Signal(), Signal()
-    m.submodules += [
-        Instance("FD1S3AX", p_GSR="DISABLED", i_CK=domain.clk, i_D=locked, o_Q=synchronised),
-        Instance("FD1S3AX", p_GSR="DISABLED", i_CK=domain.clk, i_D=synchronised | started, o_Q=started),
-        Instance("SGSR", i_CLK=domain.clk, i_GSR=started),
-    ]
+    # thousands of loads. It must not fire again: it would not put the memories back. Nothing times its release, so
+    # the design gets its first clock edge only well after that.
+    running, delayed = Signal(), Signal(_START_UP_CYCLES)
+    # Left to nextpnr, this buffer would come before the gate, whose clock would then pass through the fabric.
+    m.submodules.start_up = Instance("DCCA", i_CLKI=made, o_CLKO=running)
+    for before, after in zip([locked, delayed[0] | delayed[1], *delayed[1:-1]], delayed, strict=True):
+        m.submodules += Instance("FD1S3AX", p_GSR="DISABLED", i_CK=running, i_D=before, o_Q=after)
+    m.submodules += Instance("SGSR", i_CLK=running, i_GSR=delayed[1])
+    m.submodules.gate = Instance("DCCA", i_CLKI=made, i_CE=delayed[-1], o_CLKO=domain.clk)
     m.d.comb += domain.rst.eq(0)
+
+
+def _flash_clock(m: Module, sclk: Any) -> None:
+    m.submodules.flash_clock = Instance("USRMCLK", i_USRMCLKI=sclk, i_USRMCLKTS=0)
+
+
+def _claim_pads(m: Module, platform: Any, pulls: Mapping[str, str]) -> None:
+    """As inputs. An ECP5 pulls down every pad that a design leaves out."""
+    for pull, balls in pulls.items():
+        for ball in balls.split():
+            name, attributes = f"idle_{ball}", Attrs(IO_TYPE="LVCMOS33", PULLMODE=pull)
+            platform.add_resources([Resource(name, 0, Pins(ball, dir="i"), attributes)])
+            m.submodules[name] = Instance("IB", a_keep=1, i_I=platform.request(name, dir="-").io, o_O=Signal())
 
 
 def _route_options(platform: Any) -> list[str]:
@@ -78,8 +96,10 @@ ECP5 = Chip(
     constraints="lpf",
     route_options=_route_options,
     packer="ecppack",
-    packer_arguments=("--compress", "top.config", "top.bit"),
+    packer_arguments=("--compress", "--freq", "19.4", "top.config", "top.bit"),  # MHz, at which it reads its flash
     bitstream="top.bit",
     dividers=dividers,
     clock=_clock,
+    flash_clock=_flash_clock,
+    claim_pads=_claim_pads,
 )

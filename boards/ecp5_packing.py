@@ -32,7 +32,9 @@ def _absorb_product(multiplier: Cell, registers: "_Registers") -> None:
     if controls := registers.after(multiplier, "P"):
         registers.absorb(multiplier, "P")
         multiplier["parameters"]["REG_OUTPUT_CLK"] = "CLK0"
-        _connect(multiplier, CLK0=controls.clock, CE0=controls.enable, RST0="0")
+        _connect(multiplier, CLK0=controls.clock)
+        for k in range(4):  # the bitstream cannot say which enable and reset the register obeys
+            _connect(multiplier, **{f"CE{k}": controls.enable, f"RST{k}": "0"})
 
 
 def _absorb_read_data(ram: Cell, port: str, registers: "_Registers") -> None:

@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ class Family:
     multiplier: str
     block_ram: str
     repack: Callable[[dict[str, Any]], None]  # eases placement, and takes no more of the chip
+    untimed_ns: Mapping[str, float] = field(default_factory=dict)  # allowed for cells that nextpnr takes for registers
 
 
 FAMILIES = {
@@ -52,6 +53,7 @@ FAMILIES = {
         multiplier="SB_MAC16",
         block_ram="SB_RAM40_4K",
         repack=fold_controls,
+        untimed_ns={"ICESTORM_DSP": 10.0},
     ),
 }
 
@@ -72,7 +74,9 @@ class Timing:
     other_clocks: dict[str, tuple[float, float]]  # MHz reached and needed, of each clock with a constraint of its own
 
 
-def synthesise(folder: Path, family: Family, *, apart: str | None = None, progress: Progress = print_progress) -> Area:
+def synthesise(
+    folder: Path, family: Family, *, apart: str | None = None, repack: bool = True, progress: Progress = print_progress
+) -> Area:
     """Turn `top.il` into `top.json`. With `apart`, that module is not merged into the top, and only it is counted."""
     source = folder / "top.il"
     source.write_text(without_bracketed_names(source.read_text(encoding="utf-8")), encoding="utf-8")
@@ -87,7 +91,8 @@ def synthesise(folder: Path, family: Family, *, apart: str | None = None, progre
     netlist = json.loads((folder / "top.json").read_text(encoding="utf-8"))
     module = netlist["modules"][apart or "top"]
     cells = [cell["type"] for cell in module["cells"].values()]  # as synthesised, before any register is absorbed
-    family.repack(module)
+    if repack:
+        family.repack(module)
     (folder / "top.json").write_text(json.dumps(netlist), encoding="utf-8")
     return Area(
         luts=sum(family.luts.get(cell, 0) for cell in cells),
@@ -118,10 +123,12 @@ def place_and_route(
         raise Refusal(f"nextpnr found no path from one register to another to time (see {folder})")
     clock = min(main, key=main.__getitem__)
     path = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"] and p["from"].endswith(clock))
+    utilisation = {name: (n["used"], n["available"]) for name, n in report["utilization"].items() if n["used"]}
+    untimed_ns = sum(delay for cell, delay in family.untimed_ns.items() if cell in utilisation)
     return Timing(
-        fmax_mhz=main[clock],
+        fmax_mhz=round(1e3 / (1e3 / main[clock] + untimed_ns), 2),
         critical_path=_describe(path),
-        utilisation={name: (n["used"], n["available"]) for name, n in report["utilization"].items() if n["used"]},
+        utilisation=utilisation,
         other_clocks={name: (a, round(b, 2)) for name, (a, b) in clocks.items() if name not in main},
     )
 

@@ -27,6 +27,7 @@ class Indicators(wiring.Component):
                 "restart": In(1),
                 "flags": Out(channels),
                 "healthy": Out(1),
+                "alive": Out(1),  # changes with every frame while `healthy`, and is otherwise low
                 "saturation": Out(1),
                 "heartbeat": Out(1),
             }
@@ -38,17 +39,18 @@ class Indicators(wiring.Component):
         taken, channel, status = Signal(), Signal.like(result.channel), Signal.like(result.status)
         m.d.sync += [taken.eq(self.results.valid), channel.eq(result.channel), status.eq(result.status)]
 
-        frame, alive = Signal(), Signal()
+        frame, running = Signal(), Signal()
         frames = Signal(_HEARTBEAT_BIT + 1)
         unhealthy, lamp = Signal(range(_UNHEALTHY_FRAMES + 1)), Signal(range(_LAMP_FRAMES + 1))
         m.d.sync += [
             frame.eq(taken & (channel == 0)),
-            self.healthy.eq(alive & self.sampling & (unhealthy == 0)),
+            self.healthy.eq(running & self.sampling & (unhealthy == 0)),
+            self.alive.eq(self.healthy & frames[0]),
             self.saturation.eq(lamp != 0),
             self.heartbeat.eq(frames[_HEARTBEAT_BIT]),
         ]
         with m.If(frame):
-            m.d.sync += [frames.eq(frames + 1), alive.eq(1)]
+            m.d.sync += [frames.eq(frames + 1), running.eq(1)]
             m.d.sync += [unhealthy.eq(unhealthy - (unhealthy != 0)), lamp.eq(lamp - (lamp != 0))]
         with m.If(self.flags.any()):
             m.d.sync += lamp.eq(_LAMP_FRAMES)
@@ -58,5 +60,5 @@ class Indicators(wiring.Component):
             with m.If(taken & (channel == number)):
                 m.d.sync += flag.eq((status & Status.SATURATED.value).any())
         with m.If(self.restart):
-            m.d.sync += [self.flags.eq(0), alive.eq(0), unhealthy.eq(0)]
+            m.d.sync += [self.flags.eq(0), running.eq(0), unhealthy.eq(0)]
         return m

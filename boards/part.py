@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..hdl.adc.acquisition import FrameBeat
 from ..hdl.beats import CHANNEL, ResultBeat, SampleBeat, WriteBeat
+from ..hdl.flash.store import PLAYBACK
 from ..hdl.link.configuration import LiveSettings
 from ..hdl.link.receiver import MessageLayout
 
@@ -30,9 +31,10 @@ TAPS = wiring.Signature(
             _tap(WriteBeat)
         ),  # each write that the core takes, BEGIN to APPLY; its payload comes a cycle early
         "applied": Out(1),  # pulses: the writes since BEGIN take effect
-        "restart": Out(1),  # pulses one cycle after `applied`, between frames
+        "restart": Out(1),  # pulses one cycle after `applied`, between frames; high while any part is `starting`
         "request": Out(MessageLayout),  # from the host
         "sample": Out(1),  # pulses: `request` is a SAMPLE
+        "flash": Out(1),  # the same for a FLASH message
         "frames": Out(_tap(FrameBeat)),  # each frame as it starts, from any source
         "results": Out(_tap(ResultBeat)),
         "inputs": Out(_tap(SampleBeat)),
@@ -53,6 +55,8 @@ ROLES = {
     ),
     "inputs": _tap(SampleBeat),  # the ADC's calibrated samples, as they are taken
     "pacing": Pacing,
+    "starting": 1,  # high from power-up until sampling may begin
+    "playback": PLAYBACK,  # of stored requests
 }
 
 

@@ -39,10 +39,11 @@ class Top(wiring.Component):
                 "tx": Out(1, init=1),
                 "flags": Out(capabilities.channels),
                 "healthy": Out(1),
+                "alive": Out(1),
                 "saturation": Out(1),
                 "heartbeat": Out(1),
                 "finished": Out(1),  # pulses after each result leaves the core; for an oscilloscope or a simulator
-                "restarted": Out(1),  # pulses when new settings take effect
+                "restarted": Out(1),  # pulses as sampling begins, and when new settings take effect
             }
         )
 
@@ -64,7 +65,6 @@ class Top(wiring.Component):
         m.submodules.configuration = configuration = Configuration(self._image)
         m.submodules.indicators = indicators = Indicators(board.channels)
 
-        wiring.connect(m, uart.octets, receiver.octets)
         wiring.connect(m, configuration.writes, core.writes)
         wiring.connect(m, core.results, framer.results)
         wiring.connect(m, framer.packets, transmitter.frames)
@@ -80,12 +80,11 @@ class Top(wiring.Component):
             taps.live.eq(configuration.live),
             taps.last_channel.eq(last_channel),
             taps.applied.eq(core.applied),
-            taps.restart.eq(configuration.switched),
             taps.request.eq(receiver.request),
             taps.sample.eq(receiver.sample),
+            taps.flash.eq(receiver.flash),
             uart.rx.eq(self.rx),
             self.tx.eq(transmitter.tx),
-            self.restarted.eq(taps.restart),
             responder.request.eq(receiver.request),
             responder.read.eq(receiver.read),
             configuration.request.eq(receiver.request),
@@ -100,9 +99,16 @@ class Top(wiring.Component):
             indicators.restart.eq(taps.restart),
             self.flags.eq(indicators.flags),
             self.healthy.eq(indicators.healthy),
+            self.alive.eq(indicators.alive),
             self.saturation.eq(indicators.saturation),
             self.heartbeat.eq(indicators.heartbeat),
         ]
+
+        starting = _any(part.starting for part in self._in_role("starting"))
+        restart = Signal(init=1)
+        m.d.sync += [restart.eq(core.applied | starting), self.restarted.eq(restart & ~starting)]
+        m.d.comb += taps.restart.eq(restart)
+        _hear(m, receiver, uart, configuration, self._in_role("playback"))
 
         sources = [(part, _chosen(m, part, taps.live.source)) for part in self._in_role("source")]
         _start_frames(m, framer, sources, pause=configuration.pause)
@@ -149,6 +155,21 @@ class Top(wiring.Component):
 
 def _any(values: Iterable[Any]) -> Any:
     return reduce(operator.or_, map(Value.cast, values), 0)
+
+
+def _hear(m: Module, receiver: Receiver, uart: UartReceiver, configuration: Configuration, players: list[Part]) -> None:
+    """Requests come from the host, unless a part is playing stored ones."""
+    wiring.connect(m, uart.octets, receiver.octets)
+    for playback in (part.playback for part in players):
+        with m.If(playback.active):
+            wiring.connect(m, playback.octets, receiver.octets)
+        m.d.comb += [
+            receiver.flush.eq(playback.flush),
+            playback.stray.eq(receiver.stray),
+            playback.pause.eq(configuration.pause),
+            playback.applied.eq(configuration.switched),
+            playback.rejected.eq(configuration.refused),
+        ]
 
 
 def _chosen(m: Module, part: Part, source: Any) -> Signal:

@@ -17,7 +17,7 @@ from ..part import Part
 class Adc(Part):
     def __init__(self, board: Capabilities, built_in: Image) -> None:
         self.sources = tuple(source for source in board.sources if source in CONVERTERS)
-        super().__init__("source", "inputs", pins={name: CONTROLLERS[name].PINS for name in self.sources})
+        super().__init__("source", "inputs", "starting", pins={name: CONTROLLERS[name].PINS for name in self.sources})
         self._acquisition = Acquisition(board.clock_hz, self.sources)
         self._table = CalibrationTable(built_in)
         self.counted = {"adc_faults": self._acquisition.failed, "overruns": self._acquisition.overrun}
@@ -31,6 +31,10 @@ class Adc(Part):
             wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(acquisition, name))
         wiring.connect(m, wiring.flipped(taps.writes), table.writes)
         wiring.connect(m, acquisition.frames, wiring.flipped(self.source.frames))
+
+        awake = Signal()
+        m.d.sync += awake.eq(awake | acquisition.awake)
+        m.d.comb += self.starting.eq(~awake)
 
         in_use = Signal()  # a sample's channel is known long before its value
         m.d.sync += [

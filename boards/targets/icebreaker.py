@@ -20,7 +20,15 @@ def _pins(top: Any) -> dict[tuple[Any, ...], Any]:
         ("uart", 0, "tx"): top.tx,
         ("flags", 0): top.flags,
         ("healthy", 0): top.healthy,
+        ("alive", 0): top.alive,
+        ("spi_flash_1x", 0, "cs"): ~top.flash.cs_n,  # the platform inverts it again
+        ("spi_flash_1x", 0, "clk"): top.flash.sclk,
+        ("spi_flash_1x", 0, "copi"): top.flash.copi,
+        ("spi_flash_1x", 0, "cipo"): top.flash.cipo,
+        ("spi_flash_1x", 0, "wp"): 0,
+        ("spi_flash_1x", 0, "hold"): 0,
         ("led_r", 0): top.saturation,
+        ("led_r", 1): top.fallback.lamp,
         ("led_g", 0): top.healthy,
         ("led_g", 1): top.heartbeat,
     }
@@ -37,6 +45,7 @@ BOARD = Board(
         program_words=0,
         detectors=("moment",),  # there is room for one
         sources=("ad7476a", "host"),
+        parts=("flash",),
     ),
     resources=[
         *ICEBreakerPlatform.break_off_pmod,
@@ -51,6 +60,7 @@ BOARD = Board(
         ),
         Resource("flags", 0, Pins("1 2", dir="o", conn=("pmod", 1)), _LOGIC),
         Resource("healthy", 0, Pins("3", dir="o", conn=("pmod", 1)), _LOGIC),
+        Resource("alive", 0, Pins("4", dir="o", conn=("pmod", 1)), _LOGIC),
     ],
     pins=_pins,
     loader=("--board", "ice40_generic"),

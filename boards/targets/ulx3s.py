@@ -13,6 +13,16 @@ from ..ecp5 import ECP5
 
 _LOGIC = Attrs(IO_TYPE="LVCMOS33", DRIVE="4", PULLMODE="DOWN")
 
+_ANALOG_INPUTS = "U18 U17 N17 P16 N16 M17 L16 L17"  # GP14 to GN17 reach the MAX11125 too, and a pull would load them
+_PULLED_UP = {
+    # With its GPIO0 low, the ESP32 loads a bitstream of its own. The pins moved at v3.1, and it may drive some of them.
+    "ESP32's GPIO0 and enable, old and new": "L2 F1 J5",
+    "ESP32's serial port and other pins": "K3 K4 L1 N3 N4",
+    "PROGRAMN and the power button": "M4 D6",
+    "selects of the SDRAM, the SD card and the display": "P20 K2 N2",
+    "I2C bus of the clock chip": "B19 E12",
+}
+
 
 def _header(names: str, direction: str) -> Pins:
     return Pins(names, dir=direction, conn=("gpio", 0))
@@ -29,7 +39,14 @@ def _pins(top: Any) -> dict[tuple[Any, ...], Any]:
         ("uart", 0, "tx"): top.tx,
         ("flags", 0): top.flags,
         ("healthy", 0): top.healthy,
+        ("alive", 0): top.alive,
+        ("spi_flash", 0, "cs"): ~top.flash.cs_n,
+        ("spi_flash", 0, "copi"): top.flash.copi,
+        ("spi_flash", 0, "cipo"): top.flash.cipo,
+        ("spi_flash", 0, "wp"): 0,
+        ("spi_flash", 0, "hold"): 0,
         ("led", 0): top.saturation,
+        ("led", 1): top.fallback.lamp,
         ("led", 2): top.healthy,
         ("led", 3): top.heartbeat,
     }
@@ -46,6 +63,7 @@ BOARD = Board(
         program_words=4096,
         detectors=FIXED_POINT_DETECTORS,
         sources=("ad7606", "max11125", "host"),
+        parts=("flash",),
     ),
     resources=[
         Resource(
@@ -63,7 +81,10 @@ BOARD = Board(
         ),
         Resource("flags", 0, _header("0- 1- 2- 3- 4- 5- 6- 7-", "o"), _LOGIC),
         Resource("healthy", 0, _header("8+", "o"), _LOGIC),
+        Resource("alive", 0, _header("9+", "o"), _LOGIC),
     ],
     pins=_pins,
     loader=("--board", "ulx3s"),
+    takes_ethernet=True,
+    idle_pads={"UP": " ".join(_PULLED_UP.values()), "NONE": _ANALOG_INPUTS},
 )

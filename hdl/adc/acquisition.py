@@ -49,6 +49,7 @@ class Acquisition(wiring.Component):
                 "calibration": In(CalibrationWord),  # of `channel`, one cycle later
                 "frames": Out(stream.Signature(FrameBeat)),
                 "samples": Out(stream.Signature(SampleBeat)),
+                "awake": Out(1),  # every converter is ready
                 "failed": Out(1),  # pulses
                 "overrun": Out(1),
             }
@@ -73,6 +74,7 @@ class Acquisition(wiring.Component):
         start, selected, idle, done, valid = Signal(), Signal(), Signal(), Signal(), Signal()
         beat, fault = Signal(CodeBeat), Signal(FAULT_BITS)
         m.d.sync += [selected.eq(0), done.eq(0), valid.eq(0)]
+        m.d.comb += self.awake.eq(Cat(controller.awake for controller in self._controllers.values()).all())
         for name, controller in self._controllers.items():
             m.submodules[name] = controller
             wiring.connect(m, wiring.flipped(getattr(self, name)), controller.pins)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Signal, signed
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,7 +11,9 @@ from .controller import Controller, cycles
 from .serial_word import WORD_BITS, SerialWord
 
 _SCLK_HZ = 12.5e6  # the part takes 15 MHz at 3.3 V
-_PULSE = 200e-9  # RESET needs 50 ns, and BUSY follows CONVST within 45 ns
+_PULSE = 200e-9  # BUSY follows CONVST within 45 ns
+_RESET = 4e-6  # the AD7606B and C take a pulse under 3 µs for a partial reset
+_RECOVERY = 300e-6  # and they need this long after a full one
 _TIMEOUT = 8e-6  # a conversion without oversampling takes at most 4.2 µs
 _WORDS = 4  # on each line
 
@@ -32,12 +34,13 @@ class AD7606(Controller):
         }
     )
 
-    def __init__(self, clock_hz: float) -> None:
+    def __init__(self, clock_hz: float, recovery: float = _RECOVERY) -> None:
         super().__init__()
         self._bus = SerialWord(clock_hz, _SCLK_HZ, lanes=3, read_on_rise=True)
         self._pulse = cycles(_PULSE, clock_hz) + 2  # BUSY takes two cycles through its synchroniser
         self._timeout = cycles(_TIMEOUT, clock_hz)
-        self.worst_cycles = 3 * (self._pulse + 1) + self._timeout + 1 + _WORDS * (self._bus.cycles + 2)
+        self._reset, self._recovery = cycles(_RESET, clock_hz), cycles(recovery, clock_hz)
+        self.worst_cycles = self._pulse + self._timeout + self._reset + 4 + _WORDS * (self._bus.cycles + 2)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -47,7 +50,9 @@ class AD7606(Controller):
         busy = Signal()
         m.submodules.synchroniser = cdc.FFSynchronizer(pins.busy, busy)
         word = Signal(range(_WORDS))
-        timer = Signal(range(max(self._timeout, self._pulse) + 1), init=self._pulse)
+        timer = Signal(range(max(self._timeout, self._pulse, self._reset) + 1), init=self._reset)
+        recovering = Signal(signed(self._recovery.bit_length() + 1), init=self._recovery)
+        last_fault = Signal.like(self.fault, init=Health.DEAD.value)
         expired = timer == 0
 
         m.d.comb += [
@@ -58,23 +63,25 @@ class AD7606(Controller):
         ]
         m.d.sync += [timer.eq(timer - 1), pins.reset.eq(0), pins.convst.eq(0), self.done.eq(0), self.codes.valid.eq(0)]
 
+        m.d.comb += self.awake.eq(recovering[-1])
+        m.d.sync += recovering.eq(recovering - ~self.awake)
+
         def give_up(fault: Any) -> None:
-            m.d.sync += [self.fault.eq(fault), self.done.eq(1), timer.eq(self._pulse)]
+            m.d.sync += [self.fault.eq(fault), last_fault.eq(fault), self.done.eq(1), timer.eq(self._reset)]
             m.next = "reset"
 
         with m.FSM():
             with m.State("reset"):
-                m.d.sync += pins.reset.eq(1)
+                m.d.sync += [pins.reset.eq(1), recovering.eq(self._recovery)]
                 with m.If(expired):
-                    m.d.sync += timer.eq(self._pulse)
-                    m.next = "settle"
-            with m.State("settle"), m.If(expired):
-                m.next = "idle"
+                    m.next = "idle"
             with m.State("idle"):
                 m.d.comb += self.idle.eq(1)
                 m.d.sync += [timer.eq(self._pulse), word.eq(0)]
-                with m.If(self.start):
+                with m.If(self.start & self.awake):
                     m.next = "trigger"
+                with m.Elif(self.start):
+                    m.d.sync += [self.fault.eq(last_fault), self.done.eq(1)]
             with m.State("trigger"):
                 m.d.sync += [pins.convst.eq(1), self.fault.eq(0)]
                 with m.If(expired & busy):

@@ -41,6 +41,7 @@ class Controller(wiring.Component):
                 "pins": Out(self.PINS),
                 "start": In(1),
                 "idle": Out(1),
+                "awake": Out(1, init=1),  # low while a part recovers from its reset; a conversion then fails at once
                 "codes": Out(stream.Signature(CodeBeat, always_ready=True)),
                 "done": Out(1),
                 "fault": Out(FAULT_BITS),

@@ -15,17 +15,20 @@ MessageLayout = data.StructLayout(MESSAGE)
 class Receiver(wiring.Component):
     """After every byte, checks whether the last MESSAGE_BYTES are a request.
 
-    So there is no frame to lose step with: a good request is found whatever came before it. `read`, `write` or
-    `sample` then pulses, and `request` holds until the next byte. `stray` pulses for each byte that leaves unused.
+    So there is no frame to lose step with: a good request is found whatever came before it. The output for its
+    kind then pulses, and `request` holds until the next byte. `stray` pulses for each byte that leaves unused.
+    `flush` forgets the bytes so far.
     """
 
     CHECK_CYCLES = MESSAGE_BYTES + 2
 
     octets: In(stream.Signature(8, always_ready=True))  # more than CHECK_CYCLES apart
+    flush: In(1)
     request: Out(MessageLayout)
     read: Out(1)
     write: Out(1)
     sample: Out(1)
+    flash: Out(1)
     stray: Out(1)
     idle: Out(1)
 
@@ -38,7 +41,7 @@ class Receiver(wiring.Component):
         whole, ours = Signal(), Signal()
 
         m.d.comb += [self.request.eq(window), crc.data.eq(window[:8])]
-        m.d.sync += [self.read.eq(0), self.write.eq(0), self.sample.eq(0), self.stray.eq(0)]
+        m.d.sync += [self.read.eq(0), self.write.eq(0), self.sample.eq(0), self.flash.eq(0), self.stray.eq(0)]
         with m.FSM():
             with m.State("idle"):
                 m.d.comb += [self.idle.eq(1), crc.start.eq(1)]
@@ -66,6 +69,9 @@ class Receiver(wiring.Component):
                         self.read.eq(self.request.kind == Kind.READ.value),  # any version may ask for ours
                         self.write.eq(ours & (self.request.kind == Kind.WRITE.value)),
                         self.sample.eq(ours & (self.request.kind == Kind.SAMPLE.value)),
+                        self.flash.eq(ours & (self.request.kind == Kind.FLASH.value)),
                     ]
                 m.next = "idle"
+        with m.If(self.flush):
+            m.d.sync += unused.eq(0)
         return m

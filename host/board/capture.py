@@ -1,29 +1,34 @@
-"""Keeping a stretch of a board's rows, and making a recording of it."""
+"""Choosing a stretch of a board's rows, and handing it on as recordings while it comes."""
 
 import math
+import time
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...spec.bay import Bay
 from ...spec.formats import Status
 from ..records.recording import Channel, Recording, StatusChannel
 from .device import State
-from .stream import Rows
+from .interrupts import uninterrupted
+from .stream import SEQUENCES, Rows
 
-MAX_VALUES = 20_000_000  # rows times channels; a capture is held in memory, at 20 bytes for each
 _FLAGS = (Status.SATURATED, Status.UNSURE, Status.CLIPPED, Status.OVERFLOW, Status.WATCHDOG)
+_BLOCK_SECONDS = 1.0
+_ANGLE_STEP = 1e-4  # degrees
 
 
 @dataclass(frozen=True)
 class Trigger:
-    """Fires on any streamed channel: at its saturation flag, or when its measurement passes `level` codes."""
+    """Fires on any streamed channel: at its saturation flag, or when its measurement passes its `level` in codes."""
 
     saturation: bool
-    level: float | None
+    level: float | NDArray[np.float64] | None
     rows_before: int
 
     def first(self, rows: Rows) -> int | None:
@@ -35,75 +40,118 @@ class Trigger:
 
 
 class Capture:
-    """Whatever ends `fill`, the rows so far are still here. `length` counts from the trigger, if there is one."""
+    """Gives `keep` about a second at a time. `length` counts from the trigger, if there is one.
 
-    def __init__(self, state: State, length: int, trigger: Trigger | None = None) -> None:
-        self._state, self._length, self._trigger = state, length, trigger
+    Whatever ends `fill`, `flush` hands on the rest; if no trigger came, that is the rows that would have led up to it.
+    """
+
+    def __init__(
+        self, state: State, length: int, keep: Callable[[Recording], object], trigger: Trigger | None = None
+    ) -> None:
+        self.waiting = trigger is not None
+        self.kept = self.lost = self.failed = 0
+        self._state, self._left, self._keep, self._trigger = state, length, keep, trigger
+        self._rate = state.setup.settings.rate
         self._blocks: deque[Rows] = deque()
         self._held = self._seen = 0
-        self._began = datetime.now()
-        self._triggered_at: int | None = None  # among all rows seen
-
-    @property
-    def waiting(self) -> bool:
-        return self._trigger is not None and self._triggered_at is None
+        self._began: datetime | None = None
+        self._first_row: int | None = None  # among all rows seen, as is the next
+        self._trigger_row: int | None = None
 
     def fill(self, blocks: Iterable[Rows]) -> None:
+        flushed = time.monotonic()
         for block in blocks:
+            self._began = self._began or time_of(block.instant, self._state, datetime.now())
             if self._trigger and self.waiting:
                 hit = self._trigger.first(block)
-                self._triggered_at = None if hit is None else self._seen + hit
-                while self._blocks and self._held - len(self._blocks[0]) >= self._trigger.rows_before:
-                    self._held -= len(self._blocks.popleft())
-            self._blocks.append(block)
-            self._held, self._seen = self._held + len(block), self._seen + len(block)
-            if not self.waiting and self._seen >= (self._triggered_at or 0) + self._length:
+                self._hold(block[:hit])
+                self._forget_all_but(self._trigger.rows_before)
+                if hit is None:
+                    continue
+                self.waiting, self._trigger_row, block = False, self._seen, block[hit:]
+            self._hold(block[: self._left])
+            self._left -= len(block)
+            if self._left <= 0:
                 return
+            if self._held >= _BLOCK_SECONDS * self._rate or time.monotonic() - flushed > _BLOCK_SECONDS:
+                self.flush()
+                flushed = time.monotonic()
 
-    def recording(self) -> Recording | None:
-        """None if not one row came."""
-        if not self._blocks:
-            return None
-        held = Rows.join(list(self._blocks))
-        first_held = self._seen - self._held
-        anchor = self._seen if self.waiting else self._triggered_at or 0
-        first = max(anchor - (self._trigger.rows_before if self._trigger else 0), first_held)
-        rows = held[first - first_held : anchor + self._length - first_held]
-        if not len(rows):
-            return None
+    def flush(self) -> None:
+        if not self._held or self._began is None:
+            return
+        if self._first_row is None:
+            self._first_row = self._seen - self._held
+        marks = (self._first_row, self._first_row if self._trigger_row is None else self._trigger_row)
+        start, trigger = (self._began + timedelta(seconds=row / self._rate) for row in marks)
+        rows = Rows.join(list(self._blocks))
+        recording = to_recording(rows, self._state, start, trigger, self.kept)
+        with uninterrupted():
+            self._blocks, self._held = deque(), 0
+            self._keep(recording)
+            self.kept += len(rows)
+            self.lost, self.failed = self.lost + int(rows.gap.sum()), self.failed + int(rows.adc_fault.sum())
 
-        def moment(row: int) -> datetime:
-            return self._began + timedelta(seconds=row / self._state.setup.settings.rate)
+    def _hold(self, rows: Rows) -> None:
+        self._blocks.append(rows)
+        self._held, self._seen = self._held + len(rows), self._seen + len(rows)
 
-        return to_recording(rows, self._state, moment(first), moment(self._triggered_at or first))
+    def _forget_all_but(self, count: int) -> None:
+        while self._held > count:
+            oldest, surplus = self._blocks.popleft(), self._held - count
+            if len(oldest) > surplus:
+                self._blocks.appendleft(oldest[surplus:])
+            self._held -= min(len(oldest), surplus)
 
 
-def to_recording(rows: Rows, state: State, start: datetime, trigger: datetime) -> Recording:
+def time_of(instant: int, state: State, roughly: datetime) -> datetime:
+    """A board that is locked to a pulse per second knows the fraction of the second. The host gives the rest."""
+    if not state.synchronised:
+        return roughly
+    since_pulse = (instant - state.status["second_sequence"] + SEQUENCES // 2) % SEQUENCES - SEQUENCES // 2
+    error = since_pulse / state.setup.settings.rate - roughly.microsecond / 1e6
+    return roughly + timedelta(seconds=error - round(error))
+
+
+def to_recording(rows: Rows, state: State, start: datetime, trigger: datetime, first_row: int = 0) -> Recording:
     """Amperes, with NaN wherever a frame was lost or its conversion failed."""
-    settings = state.setup.settings
-    step, time = settings.amperes_per_code, np.arange(len(rows)) / settings.rate
+    setup = state.setup
+    times = (first_row + np.arange(len(rows))) / setup.settings.rate
     analog, status = [], []
-    for results, channel in zip(rows.results.T, state.streamed, strict=True):
-        name = f"I{channel + 1}"
-        for suffix, field in (("", "measured"), (".compensated", "compensated")):
-            analog.append(Channel(name + suffix, np.where(rows.missing, np.nan, results[field] * step), "A", step=step))
+    for results, place in zip(rows.results.T, state.streamed, strict=True):
+        name, step = setup.name_of(place), setup.wired.channels[place].settings.amperes_per_code
+        measured, compensated = (np.where(rows.missing, np.nan, results[f] * step) for f in ("measured", "compensated"))
+        analog.append(Channel(name, measured, "A", step=step, **_wiring(setup.wired, place)))
+        analog.append(replace(analog[-1], name=f"{name}.compensated", values=compensated))
         flags = np.where(rows.missing, 0, results["status"])
-        if state.setup.phasors:
+        if setup.phasors:
             phasor = np.where(flags & Status.PHASOR_VALID.value, results["real"] + 1j * results["imaginary"], np.nan)
-            analog.append(Channel(f"{name}.rms", np.abs(phasor) * step / math.sqrt(2), "A"))
-            analog.append(Channel(f"{name}.angle", _degrees(phasor, time * settings.frequency), "deg"))
+            analog.append(replace(analog[-1], name=f"{name}.rms", values=np.abs(phasor) * step / math.sqrt(2)))
+            angle = _degrees(phasor, times * setup.settings.frequency)
+            analog.append(Channel(f"{name}.angle", angle, "deg", step=_ANGLE_STEP))
         status += [StatusChannel(f"{name}.{str(flag.name).lower()}", flags & flag.value != 0) for flag in _FLAGS]
     status += [StatusChannel("gap", rows.gap), StatusChannel("adc_fault", rows.adc_fault)]
     return Recording(
-        time,
+        times,
         tuple(analog),
         tuple(status),
-        frequency=settings.frequency,
-        station="ctsat",
+        frequency=setup.settings.frequency,
+        station=setup.name or "ctsat",
         device=state.capabilities.board,
         start=start,
         trigger=trigger,
     )
+
+
+def _wiring(bay: Bay, place: int) -> dict[str, Any]:
+    """What COMTRADE can say of a channel's CT and set."""
+    fields: dict[str, Any] = {}
+    if ratio := bay.channels[place].ratio:
+        fields |= {"primary": ratio[0], "secondary": ratio[1], "side": "secondary"}
+    for each in bay.sets:
+        if phase := dict(zip((*each.phases, each.residual), "ABCN", strict=True)).get(place):
+            fields |= {"phase": phase, "circuit": each.name}
+    return fields
 
 
 def _degrees(phasor: NDArray[np.complex128], turns: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -36,6 +36,11 @@ class State:
         return self.status["applied"] % (1 << FRAME_HEADER["generation"])
 
     @property
+    def synchronised(self) -> bool:
+        """Whether its own ADC samples in step with a pulse per second."""
+        return bool(self.status.get("synchronised")) and self.setup.source != "ethernet"
+
+    @property
     def streamed(self) -> list[int]:
         return [channel for channel in range(self.capabilities.channels) if self.stream_channels >> channel & 1]
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import NDArray
 
+from ...spec.bay import Bay
 from ...spec.errors import Refusal
 from ...spec.formats import RESULT
 from ...spec.image import Image
@@ -13,7 +14,6 @@ from ...spec.link.capabilities import Capabilities
 from ...spec.link.packets import FRAME_HEADER, Kind, unpack_results
 from ...spec.link.registers import REPLAY_DEPTH
 from ...spec.link.setup import Setup
-from ...spec.settings import Settings
 from . import device
 from .link import PATIENCE_SECONDS, Disconnected, Link
 
@@ -23,8 +23,8 @@ _STALL_SECONDS = 0.5
 _ATTEMPTS = 3
 
 
-def replay_image(settings: Settings, channels: int, board: Capabilities) -> Image:
-    return Setup(settings, channels, "host", phasors=True).image(board)
+def replay_image(bay: Bay, board: Capabilities) -> Image:
+    return Setup(bay.channels[0].settings, len(bay.channels), "host", phasors=True, bay=bay).image(board)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """A board's frames as evenly spaced rows, in which each lost frame leaves its gap."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...spec.link.packets import ADC_FAULTS, FRAME_HEADER, FRAME_HEADER_BYTES, Q
 from .device import CURE_FOR_DEAFNESS, State
 from .link import Link
 
-_SEQUENCES = 1 << FRAME_HEADER["sequence"]
+SEQUENCES = 1 << FRAME_HEADER["sequence"]
 _QUIET_SECONDS = 2.0
 _LONGEST_BLOCK = 1 << 14
 
@@ -23,12 +23,14 @@ class Rows:
     results: NDArray[np.void]  # RESULT[row, streamed channel]; zeros in a gap
     gap: NDArray[np.bool_]
     adc_fault: NDArray[np.bool_]  # this row's conversion failed, and an older sample stood in
+    instant: int = 0  # at which the first row was sampled, as frames count them
 
     def __len__(self) -> int:
         return len(self.gap)
 
     def __getitem__(self, rows: slice) -> "Rows":
-        return Rows(self.results[rows], self.gap[rows], self.adc_fault[rows])
+        first = self.instant + rows.indices(len(self))[0]
+        return Rows(self.results[rows], self.gap[rows], self.adc_fault[rows], first)
 
     @property
     def missing(self) -> NDArray[np.bool_]:
@@ -36,7 +38,10 @@ class Rows:
 
     @staticmethod
     def join(blocks: "list[Rows]") -> "Rows":
-        return Rows(*(np.concatenate([getattr(b, name) for b in blocks]) for name in ("results", "gap", "adc_fault")))
+        results, gap, faults = (
+            np.concatenate([getattr(b, n) for b in blocks]) for n in ("results", "gap", "adc_fault")
+        )
+        return Rows(results, gap, faults, blocks[0].instant)
 
 
 def rows(link: Link, state: State) -> Iterator[Rows]:
@@ -49,13 +54,25 @@ def rows(link: Link, state: State) -> Iterator[Rows]:
     return _aligned(_with_gaps(link, state), state.delay)
 
 
+def windows(blocks: Iterable[Rows], size: int) -> Iterator[Rows]:
+    held: list[Rows] = []
+    count = 0
+    for block in blocks:
+        held.append(block)
+        count += len(block)
+        while count >= size:
+            joined = Rows.join(held)
+            yield joined[:size]
+            held, count = [joined[size:]], count - size
+
+
 def _aligned(blocks: Iterator[Rows], delay: int) -> Iterator[Rows]:
     """A frame's health is about the sample just taken, and its results about the one `delay` before."""
     faults, unknown = np.zeros(delay, bool), delay
     for block in blocks:
         faults = np.concatenate([faults, block.adc_fault])
         if unknown < len(block):
-            yield Rows(block.results, block.gap, faults[: len(block)])[unknown:]
+            yield Rows(block.results, block.gap, faults[: len(block)], block.instant - delay)[unknown:]
         faults, unknown = faults[len(block) :], max(unknown - len(block), 0)
 
 
@@ -66,14 +83,15 @@ def _with_gaps(link: Link, state: State) -> Iterator[Rows]:
         for run in _runs(frames):
             first = run[0]
             ours = first.generation == state.generation and first.channels == state.stream_channels
-            lost = 0 if expected is None else (first.sequence - expected) % _SEQUENCES
-            if not ours or lost >= _SEQUENCES // 2:
+            lost = 0 if expected is None else (first.sequence - expected) % SEQUENCES
+            if not ours or lost >= SEQUENCES // 2:
                 raise changed
             for start in range(0, lost, _LONGEST_BLOCK):
                 count = min(lost - start, _LONGEST_BLOCK)
-                yield Rows(np.zeros((count, len(state.streamed)), RESULT), np.ones(count, bool), np.zeros(count, bool))
+                nothing = np.zeros((count, len(state.streamed)), RESULT)
+                yield Rows(nothing, np.ones(count, bool), np.zeros(count, bool), first.sequence - lost + start)
             faults = np.array([frame.health for frame in run]) & ADC_FAULTS.value != 0
-            yield Rows(unpack_results(run), np.zeros(len(run), bool), faults)
+            yield Rows(unpack_results(run), np.zeros(len(run), bool), faults, first.sequence)
             expected = first.sequence + len(run)
 
 

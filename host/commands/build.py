@@ -9,6 +9,7 @@ from pathlib import Path
 from ...spec.errors import Refusal
 from ...spec.link.setup import usual_setup
 from ..board import flags, summary
+from ..flags import files_named
 from ..output import Outputs
 from ..terminal import say, table
 
@@ -22,6 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the bitstream and report.json")
     add("--device", metavar="SIZE", help="the FPGA on the board; for ulx3s 12F, 25F (the default), 45F or 85F")
     add("--seed", type=int, metavar="N", help=f"of the placer (default: the first of 1 to {_SEEDS[-1]} to meet timing)")
+    add(
+        "--no-repack",
+        action="store_true",
+        help="route the netlist as Yosys gives it; a ULX3S then needs a lower --clock",
+    )
     flags.add_clock_flag(parser)
     flags.add_setup_flags(parser)
 
@@ -38,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise Refusal(f"--seed must be 0 to {(1 << 31) - 1}, not {arguments.seed}")
     if out.exists() and not out.is_dir():
         raise Refusal(f"{out}: --out must name a folder, and this is a file")
-    capabilities = flags.with_detector(flags.with_clock(board.capabilities, arguments.clock), arguments.detector)
+    capabilities = flags.built_for(board, arguments)
     setup = flags.changed_setup(usual_setup(capabilities), arguments)
     if arguments.channels is None:
         setup = setup.with_most_channels(capabilities)
@@ -53,10 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
         setup,
         out / f"{arguments.board}.work",
         seeds=_SEEDS if arguments.seed is None else [arguments.seed],
+        repack=not arguments.no_repack,
         progress=lambda message: say(f"[{time.monotonic() - began:4.0f} s] {message}", sys.stderr),
     )
     bitstream = out / f"{arguments.board}{result.suffix}"
-    with Outputs() as outputs:
+    with Outputs(files_named(arguments)) as outputs:
         outputs.write_bytes(bitstream, result.bitstream)
         outputs.write_text(out / "report.json", json.dumps(result.report, indent=2) + "\n")
     say(f"timing closed at {result.report['clock_mhz']:g} MHz; wrote {bitstream} and {out / 'report.json'}")

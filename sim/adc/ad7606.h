@@ -1,4 +1,5 @@
 // The AD7606 in serial mode at 3.3 V, without oversampling. BUSY and FRSTDATA have pull-downs.
+// The times of the reset are the longer ones of the AD7606B and C.
 #pragma once
 
 #include "part.h"
@@ -13,7 +14,7 @@ public:
             busy_.change(now, false, 0, 45);
         }
         if (reset_.fell) {
-            at_least(now, now - reset_.last_rise, 50, "RESET is high for under 50 ns");
+            at_least(now, now - reset_.last_rise, 3000, "RESET is high for under 3 us");
             was_reset_ = true;
         }
         if (convst_.fell) at_least(now, now - convst_.last_rise, 25, "CONVST is high for under 25 ns");
@@ -44,7 +45,7 @@ private:
     void convert(double now) {
         require(now, was_reset_, "CONVST before the first RESET");
         require(now, !reset_.level, "CONVST during RESET");
-        at_least(now, now - reset_.last_fall, 25, "CONVST under 25 ns after RESET");
+        at_least(now, now - reset_.last_fall, 275000, "CONVST under 275 us after RESET");
         at_least(now, now - convst_.last_fall, 25, "CONVST is low for under 25 ns");
         require(now, now >= busy_until_, "CONVST while BUSY, which is ignored");
         if (now < busy_until_) return;

@@ -1,5 +1,5 @@
-// The MAX11125 in manual scan mode. DOUT has a pull-up. Only the 16 MHz limit is from a source that was seen:
-// the set-up, hold and access times are cautious guesses.
+// The MAX11125 in manual scan mode. DOUT has a pull-up. The set-up, hold and access times are stricter than
+// the data sheet's.
 #pragma once
 
 #include "part.h"

@@ -1,4 +1,4 @@
-// What every ADC model shares: the signal that it samples, its timing checks and its slow outputs. Times are in ns.
+// What every pin-level model shares: the signal that it samples, its timing checks and its slow outputs. Times are in ns.
 #pragma once
 
 #include <cmath>

@@ -24,41 +24,30 @@ class Fault(enum.IntEnum):
 
 @cache
 def models() -> ctypes.CDLL:
-    key = digest(path.read_bytes() for path in sources("sim/adc/*.h", "sim/adc/*.cpp"))
+    key = digest(path.read_bytes() for path in sources("sim/adc/*.h", "sim/adc/*.cpp", "sim/flash/*.cpp"))
     calls = ctypes.CDLL(str(cached_library("adc", key, _compile)))
-    calls.part_new.restype = ctypes.c_void_p
+    calls.part_new.restype = calls.flash_new.restype = ctypes.c_void_p
     calls.part_violations.restype = ctypes.c_char_p
     return calls
 
 
 def _compile(library: Path) -> None:
-    source = Path(__file__).with_name("models.cpp")
-    command = [*compiler(), "-std=c++17", "-O2", "-shared", "-fPIC", str(source), "-o", str(library)]
+    files = map(str, sources("sim/adc/models.cpp", "sim/flash/model.cpp"))
+    command = [*compiler(), "-std=c++17", "-O2", "-shared", "-fPIC", *files, "-o", str(library)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         raise Refusal(f"the ADC models did not compile: {done.stderr.strip()[:300]}")
 
 
-class Part:
+class PinModel:
     """Times are in nanoseconds. Pins are bits of an integer, in the order of the controller's signature."""
 
-    def __init__(self, name: str) -> None:
-        self.converter = CONVERTERS[name]
-        self._calls = models()
-        self.handle = ctypes.c_void_p(self._calls.part_new(name.encode()))
+    def __init__(self, address: int) -> None:
+        self._calls, self.handle = models(), ctypes.c_void_p(address)
 
     def __del__(self) -> None:
         if hasattr(self, "handle"):
             self._calls.part_delete(self.handle)
-
-    def play(self, fraction_of_full_scale: ArrayLike, rate: float) -> None:
-        """Put [samples, channels] on the inputs, over and over. Each row lasts one period; row 0 is centred on the
-        first period's end."""
-        given = self.converter.quantise(fraction_of_full_scale)
-        codes = np.zeros((len(given), MAX_CHANNELS), np.int16)
-        codes[:, : given.shape[1]] = given
-        address = ctypes.c_void_p(codes.ctypes.data)
-        self._calls.part_play(self.handle, address, ctypes.c_size_t(len(codes)), ctypes.c_double(rate))
 
     def fail(self, fault: Fault) -> None:
         self._calls.part_fail(self.handle, int(fault))
@@ -73,3 +62,18 @@ class Part:
     def violations(self) -> list[str]:
         """The rules that the controller has broken so far."""
         return list(self._calls.part_violations(self.handle).decode().splitlines())
+
+
+class Part(PinModel):
+    def __init__(self, name: str) -> None:
+        self.converter = CONVERTERS[name]
+        super().__init__(models().part_new(name.encode()))
+
+    def play(self, fraction_of_full_scale: ArrayLike, rate: float) -> None:
+        """Put [samples, channels] on the inputs, over and over. Each row lasts one period; row 0 is centred on the
+        first period's end."""
+        given = self.converter.quantise(fraction_of_full_scale)
+        codes = np.zeros((len(given), MAX_CHANNELS), np.int16)
+        codes[:, : given.shape[1]] = given
+        address = ctypes.c_void_p(codes.ctypes.data)
+        self._calls.part_play(self.handle, address, ctypes.c_size_t(len(codes)), ctypes.c_double(rate))

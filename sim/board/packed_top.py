@@ -14,7 +14,7 @@ from ...spec.link.setup import Setup
 
 
 class PackedTop(wiring.Component):
-    """`to_parts` and `from_parts` have a byte for each converter; `probes` is laid out as `Probe` says."""
+    """`to_parts` and `from_parts` have a byte for each converter, then the flash; `probes` is as `Probe` says."""
 
     def __init__(self, top: Top) -> None:
         super().__init__({"rx": In(1), "tx": Out(1), "to_parts": Out(32), "from_parts": In(32), "probes": Out(16)})
@@ -25,8 +25,8 @@ class PackedTop(wiring.Component):
         m.submodules.ctsat = top = self._top
         m.d.comb += [top.rx.eq(self.rx), self.tx.eq(top.tx), self.probes[:MAX_CHANNELS].eq(top.flags)]
         lamps = Cat(top.healthy, top.saturation, top.heartbeat)
-        m.d.comb += self.probes[MAX_CHANNELS:].eq(Cat(lamps, top.finished, top.restarted))
-        for slot, name in enumerate(top.converters):
+        m.d.comb += self.probes[MAX_CHANNELS:].eq(Cat(lamps, top.finished, top.restarted, top.alive))
+        for slot, name in enumerate([*top.converters, *["flash"] * ("flash" in top.parts)]):
             pins = getattr(top, name)
             members = pins.signature.members.items()
             outputs, inputs = (Cat(getattr(pins, pin) for pin, kind in members if kind.flow == to) for to in (Out, In))

@@ -11,7 +11,8 @@ from ...spec.link.capabilities import Capabilities
 from ...spec.link.converters import CONVERTERS
 from ...spec.link.setup import Setup
 from .. import verilator
-from ..adc.part import Part, models
+from ..adc.part import Part, PinModel, models
+from ..flash.chip import FlashChip
 
 _HARNESS = Path(__file__).with_name("harness.cpp")
 _SOURCES = ("boards/top.py", "boards/indicators.py", "boards/part.py", "boards/parts/*.py", "sim/board/packed_top.py")
@@ -27,6 +28,7 @@ class Probe(enum.IntEnum):
     HEARTBEAT = 1 << 10
     FINISHED = 1 << 11
     RESTARTED = 1 << 12
+    ALIVE = 1 << 13
 
 
 def latencies(events: NDArray[np.void], channels: int, clock_hz: float) -> NDArray[np.float64]:
@@ -53,9 +55,13 @@ def _library(capabilities: Capabilities, built_in: Setup) -> Path:
 class SimulatedBoard:
     """Time stands still between calls of `run`. Whatever is playing starts over when settings are applied."""
 
-    def __init__(self, capabilities: Capabilities, built_in: Setup) -> None:
+    def __init__(self, capabilities: Capabilities, built_in: Setup, flash: FlashChip | None = None) -> None:
         self.capabilities = capabilities
         self.parts = {name: Part(name) for name in capabilities.sources if name in CONVERTERS}
+        self.flash = flash or FlashChip()
+        self._models: dict[str, PinModel] = {**self.parts}
+        if "flash" in capabilities.parts:
+            self._models["flash"] = self.flash
         self.seconds = 0.0
         self._calls = ctypes.CDLL(str(_library(capabilities, built_in)))
         self._calls.bench_open.restype = ctypes.c_void_p
@@ -65,8 +71,8 @@ class SimulatedBoard:
                 ctypes.c_double(capabilities.clock_hz),
                 ctypes.c_double(capabilities.baud),
                 (ctypes.c_void_p * len(calls))(*(ctypes.cast(call, ctypes.c_void_p) for call in calls)),
-                (ctypes.c_void_p * len(self.parts))(*(part.handle for part in self.parts.values())),
-                ctypes.c_int64(len(self.parts)),
+                (ctypes.c_void_p * len(self._models))(*(model.handle for model in self._models.values())),
+                ctypes.c_int64(len(self._models)),
             )
         )
 
@@ -101,7 +107,7 @@ class SimulatedBoard:
 
     @property
     def violations(self) -> list[str]:
-        return [f"{name}: {rule}" for name, part in self.parts.items() for rule in part.violations]
+        return [f"{name}: {rule}" for name, part in self._models.items() for rule in part.violations]
 
     def _take(self, call: str, item: np.dtype) -> NDArray[np.void]:
         batches: list[NDArray[np.void]] = []

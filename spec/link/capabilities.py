@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import Refusal
@@ -36,6 +36,12 @@ class Capabilities:
     def baud_divisor(self) -> int:
         """Clock cycles to a bit on the serial line."""
         return round(self.clock_hz / self.baud)
+
+    def with_ethernet(self) -> "Capabilities":
+        parts, sources = (
+            (*(name for name in names if name != "ethernet"), "ethernet") for names in (self.parts, self.sources)
+        )
+        return replace(self, parts=parts, sources=sources)
 
     def check_baud(self) -> None:
         divisor = self.baud_divisor

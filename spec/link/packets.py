@@ -27,6 +27,7 @@ class Kind(enum.IntEnum):
     READ = 1
     WRITE = 2
     SAMPLE = 3
+    FLASH = 4
     REPLY = 8
     CURRENTS = 9
     PHASORS = 10

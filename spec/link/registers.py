@@ -43,7 +43,7 @@ SETTINGS = (
     Register("stream_phasors", 1, "1: PHASORS frames; 0: CURRENTS frames"),
     Register("delay", 8, "for the host: samples by which results trail the input"),
     Register("frequency", 32, "for the host: the nominal frequency in millihertz"),
-    Register("full_scale", 32, "for the host: the amperes of sample code 131072, as a binary32"),
+    Register("full_scale", 32, "for the host: the amperes of the first channel's code 131072, as a binary32"),
     Register("description_bytes", 11, "for the host: the length of `description`"),
     Block("calibration", 32, "per channel, both signed: offset in bits 15:0, gain times 16384 in 31:16", MAX_CHANNELS),
     Block("description", 32, "for the host: all the settings, as JSON in zlib", SETTING_WORDS - REQUIRED_WORDS),
@@ -71,6 +71,10 @@ STATUS = (
     Register("stray_bytes", 16, "counts received bytes that were part of no request"),
     Register("replay_position", 16, "the `address` that the next SAMPLE must have"),
     Register("parts", len(PARTS), f"a bit for each optional part that is built in: {_numbered(PARTS)}"),
+    Register("build", 32, "what a slot of the flash must name to be loaded"),
+    Register("flash_slots", 4, "two bits for each slot: 0 empty, 1 loaded, 2 foreign, 3 damaged"),
+    Register("flash_word", 32, "the last four bytes from the flash"),
+    Register("flash_steps", 2, "counts FLASH messages"),
 )
 
 

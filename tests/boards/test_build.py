@@ -15,7 +15,10 @@ from ctsat.host.cli import main
 from ctsat.spec.errors import Refusal
 from ctsat.spec.link.setup import usual_setup
 
-CELLS = {"a": {"type": "SB_LUT4", "connections": {"O": [2]}}, "b": {"type": "SB_DFFE", "connections": {"D": [2]}}}
+CELLS = {
+    "a": {"type": "SB_LUT4", "connections": {"O": [2]}},
+    "b": {"type": "SB_DFFE", "connections": {"D": [3], "E": [2], "C": [4], "Q": [5]}},
+}
 NETLIST = {"modules": {"top": {"cells": CELLS, "netnames": {}}}}
 
 
@@ -30,13 +33,13 @@ def tool(tmp_path, monkeypatch):
     return install
 
 
-def pretend(tool, megahertz):
+def pretend(tool, megahertz, **reported):
     step = {"delay": 1.0, "type": "routing", "net": "slow_net", "to": {"cell": "end"}}
     report = {
         "fmax": {"clk": {"achieved": megahertz}},
         "critical_paths": [{"from": "posedge clk", "to": "posedge clk", "path": [step]}],
         "utilization": {},
-    }
+    } | reported
     tool("YOSYS", f"echo '{json.dumps(NETLIST)}' > top.json")
     tool("NEXTPNR_ICE40", f"echo '{json.dumps(report)}' > timing.json")
     tool("ICEPACK", "echo bits > top.bin")
@@ -49,6 +52,31 @@ def test_the_users_own_tools_are_run_and_the_report_is_theirs(tool, tmp_path):
     names = ("fmax_mhz", "clock_mhz", "luts", "flip_flops", "multipliers", "block_rams", "channels")
     assert [report[name] for name in names] == [31.5, 24, 1, 1, 0, 0, 1]
     assert (tmp_path / "out/icebreaker.bin").read_text() == "bits\n"
+    released = json.loads((Path(__file__).parents[1] / "released/stored/report.json").read_text())
+    assert set(released) <= set(report) and report["format"] == released["format"]
+
+
+def test_the_ice40s_clock_figure_allows_for_its_multipliers(tool, tmp_path, capsys):
+    pretend(tool, 31.25, utilization={"ICESTORM_DSP": {"used": 6, "available": 8}})
+    assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 2
+    assert "timing failed: 23.81 MHz" in capsys.readouterr().err  # 32 ns, and 10 more
+
+
+@pytest.mark.parametrize(("megahertz", "status"), [(10.5, 0), (9.5, 2)])
+def test_each_clock_is_judged_against_its_own_constraint(tool, tmp_path, megahertz, status):
+    clocks = {"clk": {"achieved": 30, "constraint": 24.0001}, "slow": {"achieved": megahertz, "constraint": 10}}
+    pretend(tool, 30, fmax=clocks)
+    assert main(["build", "icebreaker", "--out", str(tmp_path)]) == status
+
+
+@pytest.mark.parametrize(("flags", "register"), [([], "SB_DFF"), (["--no-repack"], "SB_DFFE")])
+def test_the_repacking_can_be_skipped(tool, tmp_path, flags, register):
+    pretend(tool, 30)
+    assert main(["build", "icebreaker", "--out", str(tmp_path), *flags]) == 0
+    assert (
+        json.loads((tmp_path / "icebreaker.work/top.json").read_text())["modules"]["top"]["cells"]["b"]["type"]
+        == register
+    )
 
 
 def test_failed_timing_fails_the_build_and_writes_no_bitstream(tool, tmp_path, capsys):
@@ -118,7 +146,7 @@ def test_the_ulx3s_pins_are_those_of_the_manuals_wiring_table(tmp_path):
     pins = ("reset", "convst", "cs_n", "sclk", "busy", "dout_a", "dout_b", "frstdata")
     assert " ".join(sites[f"ad7606_0__{pin}__io"] for pin in pins) == "B11 A10 A9 B9 A7 C8 C6 A6"
     assert " ".join(sites[f"flags_0__io[{k}]"] for k in range(8)) == "C11 A11 B10 C10 A8 B8 C7 B6"
-    assert len(set(sites.values())) == len(sites) == 27
+    assert len(set(sites.values())) == len(sites) == 57
     assert board.chip.route_options(platform)[:5] == ["--85k", "--package", "CABGA381", "--speed", "6"]
 
 

@@ -41,3 +41,8 @@ def test_the_saturation_lamp_stays_lit_for_1023_frames_after_the_flag():
 )
 def test_of_the_status_bits_only_the_watchdog_makes_it_unhealthy(status, expected):
     assert runs("healthy", 260, status.value) == expected
+
+
+def test_the_sign_of_life_changes_with_every_frame_but_only_while_healthy():
+    assert runs("alive", 6) == [(1, 1), (0, 1)] * 3
+    assert runs("alive", 260, Status.WATCHDOG.value)[:3] == [(1, 1), (0, 255), (1, 1)]

@@ -16,6 +16,7 @@ from ctsat.spec.link.setup import usual_setup
 ICEBREAKER = find("icebreaker").capabilities
 ULX3S = find("ulx3s").capabilities
 QUICK_ULX3S = dataclasses.replace(ULX3S, baud=ULX3S.clock_hz // 5)  # the real clock, but a program loads sooner
+POWER_UP_SECONDS = 100e-6  # the link is deaf while the board looks for saved settings
 
 
 class Cable:
@@ -41,13 +42,14 @@ class Cable:
 
 
 class Rig:
-    def __init__(self, capabilities, signal=None, rate=4800):
+    def __init__(self, capabilities, signal=None, rate=4800, flash=None):
         self.capabilities = capabilities
         self.usual = usual_setup(capabilities)
-        self.board = SimulatedBoard(capabilities, self.usual)
+        self.board = SimulatedBoard(capabilities, self.usual, flash)
         self.signal = signal
         if signal is not None:
             self.board.play(signal, rate)
+        self.board.run(POWER_UP_SECONDS)
         self.cable = Cable(self.board)
         self.link = Link(self.cable, self.cable.clock)
         self.generation = 0

@@ -12,7 +12,7 @@ def _bus(name, width):
 MULTIPLIER = f"""
 module MULT18X18D(
   input {", ".join(_pins("A", 18) + _pins("B", 18) + _pins("C", 18))}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
-  input CLK0, CE0, RST0,
+  input CLK0, {", ".join(_pins("CE", 4) + _pins("RST", 4))},
   output {", ".join(_pins("P", 36))});
   wire [35:0] a = {{{{18{{SIGNEDA & A17}}}}, {_bus("A", 18)}}}, b = {{{{18{{SIGNEDB & B17}}}}, {_bus("B", 18)}}};
   parameter [31:0] REG_OUTPUT_CLK = "NONE";

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import capture, configure, info, monitor, replay, simulate
+from . import capture, configure, info, monitor, replay, selftest, simulate
 
 _ACTIONS = {
     "info": (info, "show how a board is built and set, and its health"),
@@ -10,6 +10,7 @@ _ACTIONS = {
     "monitor": (monitor, "show live levels and flags"),
     "capture": (capture, "record the currents and flags"),
     "replay": (replay, "send a recording through the board, and compare with the golden model"),
+    "selftest": (selftest, "check a board's ADC, flash, memories and multipliers, and print a report"),
     "simulate": (simulate, "run a board's top level behind a serial port, its ADC playing a recording"),
 }
 

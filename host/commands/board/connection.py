@@ -1,13 +1,17 @@
 """What the actions that talk to a board share."""
 
 import argparse
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ....spec.errors import Refusal
 from ...board.device import State, read_state
+from ...board.drain import DrainedPort
+from ...board.flash import trouble
 from ...board.link import Link
 from ...board.port import find_port, open_port
+from ...terminal import say
 
 
 def add_port_flag(parser: argparse.ArgumentParser) -> None:
@@ -15,10 +19,15 @@ def add_port_flag(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def connected(arguments: argparse.Namespace) -> Iterator[tuple[Link, State]]:
-    with open_port(arguments.port or find_port()) as port:
+def connected(arguments: argparse.Namespace, *, streaming: bool = False) -> Iterator[tuple[Link, State]]:
+    """With `streaming`, no frame is lost while this process is busy."""
+    name = arguments.port or find_port()
+    with DrainedPort(name) if streaming else open_port(name) as port:
         link = Link(port)
-        yield link, read_state(link)
+        state = read_state(link)
+        if cause := trouble(state):
+            say(f"{link.name}: warning: {cause}", sys.stderr)
+        yield link, state
 
 
 def rows_in(flag: str, seconds: float, state: State) -> int:

@@ -3,6 +3,7 @@
 import argparse
 
 from ...board import summary
+from ...board.flash import saved_checksum
 from ...terminal import say
 from .connection import add_port_flag, connected
 
@@ -12,5 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with connected(arguments) as (_, state):
-        say(summary.describe_state(state))
+    with connected(arguments) as (link, state):
+        saved = saved_checksum(link, state)
+    say(summary.describe_state(state, saved))

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if not 1 <= arguments.cycles <= _MOST_CYCLES:
         raise Refusal(f"--cycles must be 1 to {_MOST_CYCLES}, not {arguments.cycles}")
-    with connected(arguments) as (link, state), suppress(KeyboardInterrupt):
+    with connected(arguments, streaming=True) as (link, state), suppress(KeyboardInterrupt):
         size = round(arguments.cycles * state.setup.settings.samples_per_cycle)
         left = math.inf if arguments.seconds is None else rows_in("--seconds", arguments.seconds, state)
         lines_shown = 0

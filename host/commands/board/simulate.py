@@ -6,9 +6,15 @@ import sys
 import time
 from contextlib import suppress
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ....spec.errors import Refusal
+from ....spec.link.capabilities import Capabilities
 from ....spec.link.converters import CONVERTERS
-from ....spec.link.setup import usual_setup
+from ....spec.link.setup import Setup, usual_setup
 from ...board import device, flags
+from ...board.inputs import inputs_of
 from ...board.link import Link
 from ...board.playback import Playback, add_playback_flags
 from ...board.port import open_port
@@ -22,26 +28,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_playback_flags(parser)
 
 
+def _played(
+    arguments: argparse.Namespace, usual: Setup, board: Capabilities
+) -> tuple[Setup, dict[int, str], NDArray[np.float64]]:
+    """How the board is set, and the names and signals on its inputs."""
+    playback = Playback(arguments, usual, sets=bool(board.program_words))
+    if not arguments.bay:
+        if arguments.phases or arguments.sum or arguments.per_channel:
+            raise Refusal("sets, and settings for single channels, need --bay here; `ctsat info` writes a draft")
+        names, settings, signal = playback.side_by_side(min(board.channels, CONVERTERS[usual.source].channels))
+        return dataclasses.replace(usual, settings=settings, channels=len(names)), dict(enumerate(names)), signal
+    setup = flags.with_bay_flags(
+        usual, argparse.Namespace(**vars(arguments) | {"rate": None})
+    )  # --rate is the recording's
+    return setup, {place: each.name for place, each in inputs_of(setup).items()}, playback.on_inputs(setup)
+
+
 def run(arguments: argparse.Namespace) -> int:
     from ....boards.board import find
     from ....sim.board.simulated import SimulatedBoard
     from ....sim.board.terminal import Terminal
 
-    board = flags.with_clock(find(arguments.board).capabilities, arguments.clock)
-    board = flags.with_detector(board, arguments.detector)
+    board = flags.built_for(find(arguments.board), arguments)
     usual = usual_setup(board)
-    source = arguments.adc or usual.source
-    most = min(board.channels, CONVERTERS[source].channels)
-    names, settings, signal = Playback(arguments, usual.settings).side_by_side(most)
-    image = dataclasses.replace(usual, settings=settings, channels=len(names), source=source).image(board)
+    setup, names, signal = _played(arguments, dataclasses.replace(usual, source=arguments.adc or usual.source), board)
+    image = setup.image(board)
 
     simulated = SimulatedBoard(board, usual)
-    simulated.play(signal, settings.rate)
+    simulated.play(signal, setup.settings.rate)
     with Terminal(simulated) as terminal:
         say("setting the simulated board up for the recording", sys.stderr)
         with open_port(terminal.port) as port:
             device.apply(Link(port), image)
-        inputs = ", ".join(f"{name} on channel {number}" for number, name in enumerate(names, 1))
+        inputs = ", ".join(f"{name} on channel {place + 1}" for place, name in names.items())
         say(f"playing {inputs}, over and over, until Ctrl-C. In another terminal:", sys.stderr)
         print(f"export CTSAT_PORT={terminal.port}", flush=True)
         with suppress(KeyboardInterrupt):

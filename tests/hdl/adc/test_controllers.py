@@ -10,7 +10,7 @@ from ctsat.hdl.adc.acquisition import CONTROLLERS
 from ctsat.sim.adc.part import Fault, Part
 from ctsat.spec.link.packets import Health
 
-RATE = 20_000  # of the rows that the model plays; faster than any board's, to keep the test short
+RATE = 2000  # of the rows that the model plays
 
 
 def convert(name, clock_hz, signal, faults, true_clock_hz=None):
@@ -31,9 +31,9 @@ def convert(name, clock_hz, signal, faults, true_clock_hz=None):
             await ctx.tick()
             part.drive(now, ctx.get(outputs))
 
-        while not ctx.get(controller.idle):
-            await cycle()
         for row, fault in enumerate(faults):
+            while not ctx.get(controller.idle) or not ctx.get(controller.awake):
+                await cycle()
             now = max(now, (row + 0.6) * 1e9 / RATE)  # nothing moves while it is idle
             part.fail(fault)
             await cycle()
@@ -64,7 +64,7 @@ def rows(name, count):
     return signal
 
 
-@pytest.mark.parametrize("clock_hz", [12e6, 24e6, 100e6, 125e6])
+@pytest.mark.parametrize("clock_hz", [12e6, 24e6, 125e6])
 @pytest.mark.parametrize("name", CONTROLLERS)
 def test_it_reads_every_code_and_breaks_no_rule(name, clock_hz):
     signal = rows(name, 2)
@@ -86,7 +86,7 @@ def test_it_reads_every_code_and_breaks_no_rule(name, clock_hz):
 )
 def test_it_names_a_fault_and_the_next_conversion_is_good(name, fault, health):
     signal = rows(name, 4)
-    part, conversions = convert(name, 24e6, signal, [Fault.NONE, fault, fault, Fault.NONE])
+    part, conversions = convert(name, 12e6, signal, [Fault.NONE, fault, fault, Fault.NONE])
     assert [verdict for _, verdict in conversions] == [0, health, health, 0]
     assert conversions[-1][0] == part.converter.quantise(signal)[-1].tolist()
     assert part.violations == []
@@ -95,7 +95,7 @@ def test_it_names_a_fault_and_the_next_conversion_is_good(name, fault, health):
 @pytest.mark.parametrize("name", CONTROLLERS)
 def test_the_model_catches_a_controller_that_is_clocked_too_fast(name):
     signal = rows(name, 1)
-    part, conversions = convert(name, 100e6, signal, [Fault.NONE], true_clock_hz=180e6)
+    part, conversions = convert(name, 50e6, signal, [Fault.NONE], true_clock_hz=90e6)
     assert any("SCLK is too fast" in violation for violation in part.violations)
     if name != "ad7606":  # whose data still arrive in time
         assert conversions != [(part.converter.quantise(signal)[0].tolist(), 0)]

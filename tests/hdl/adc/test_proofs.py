@@ -17,7 +17,7 @@ from support.idle import ReturnsToIdle
     "name", ["ad7476a", *(pytest.param(name, marks=pytest.mark.slow) for name in ("ad7606", "max11125"))]
 )
 def test_a_controller_always_returns_to_idle(name, tmp_path):
-    controller = CONTROLLERS[name](2e6)
+    controller = CONTROLLERS[name](2e6, **({"recovery": 2e-6} if name == "ad7606" else {}))
     pins = [getattr(controller.pins, pin) for pin, member in controller.PINS.members.items() if member.flow == In]
     converted = controller.done & (controller.fault == 0)
     design = ReturnsToIdle(

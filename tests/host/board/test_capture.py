@@ -2,13 +2,13 @@
 
 import dataclasses
 import itertools
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 from ctsat.host.board import device, monitor, stream
-from ctsat.host.board.capture import Capture, Trigger, to_recording
+from ctsat.host.board.capture import Capture, Trigger, time_of, to_recording
 from ctsat.host.board.link import Disconnected
 from ctsat.sim.adc.part import Fault
 from ctsat.spec.errors import Refusal
@@ -26,6 +26,22 @@ def started(signal):
     rig = Rig(ICEBREAKER, signal)
     state = device.read_state(rig.link)
     return rig, state, stream.rows(rig.link, state)
+
+
+class Kept(Capture):
+    def __init__(self, state, length, trigger=None):
+        self.pieces = []
+        super().__init__(state, length, self.pieces.append, trigger)
+
+    def recording(self):
+        self.flush()
+
+        def joined(kind):
+            groups = zip(*(getattr(piece, kind) for piece in self.pieces), strict=True)
+            return tuple(dataclasses.replace(g[0], values=np.concatenate([c.values for c in g])) for g in groups)
+
+        time = np.concatenate([piece.time for piece in self.pieces])
+        return dataclasses.replace(self.pieces[0], time=time, channels=joined("channels"), status=joined("status"))
 
 
 def named(recording):
@@ -47,7 +63,7 @@ def assert_ramp(columns):
 def test_frames_that_a_slow_host_misses_are_a_gap_of_the_right_length():
     rig, state, rows = started(RAMP)
     during(rig, 100, 130, lambda octets: b"")
-    capture = Capture(state, 120)
+    capture = Kept(state, 120)
     capture.fill(rows)
     columns = named(capture.recording())
     assert len(columns["gap"]) == 120 and columns["gap"].sum() in (30, 31)
@@ -63,7 +79,7 @@ def test_a_failed_conversion_is_marked_on_its_own_row():
         return octets
 
     during(rig, 100.5, 110, fail)
-    capture = Capture(state, 90)
+    capture = Kept(state, 90)
     capture.fill(rows)
     columns = named(capture.recording())
     assert columns["adc_fault"].sum() == 5 and not columns["gap"].any()
@@ -77,7 +93,7 @@ def test_a_pulled_cable_or_ctrl_c_keeps_what_came(error, ending):
 
     rig, state, rows = started(RAMP)
     during(rig, 120, 139, fail)
-    capture = Capture(state, 1000)
+    capture = Kept(state, 1000)
     with pytest.raises(ending):
         capture.fill(rows)
     columns = named(capture.recording())
@@ -87,7 +103,7 @@ def test_a_pulled_cable_or_ctrl_c_keeps_what_came(error, ending):
 
 def test_a_change_of_settings_ends_a_capture_rather_than_mixing_scales():
     rig, state, rows = started(RAMP)
-    capture = Capture(state, 1000)
+    capture = Kept(state, 1000)
     capture.fill(itertools.islice(rows, 10))
     rig.link.send(Kind.WRITE, rig.usual.image(ICEBREAKER).writes)
     with pytest.raises(Refusal, match="settings changed"):
@@ -97,7 +113,7 @@ def test_a_change_of_settings_ends_a_capture_rather_than_mixing_scales():
 
 def test_a_saturation_trigger_keeps_exactly_the_rows_asked_for():
     rig, state, rows = started(saturating(2))
-    capture = Capture(state, 40, Trigger(True, None, rows_before=70))
+    capture = Kept(state, 40, Trigger(True, None, rows_before=70))
     capture.fill(rows)
     recording = capture.recording()
     golden = rig.golden(rig.usual, 380)
@@ -109,7 +125,7 @@ def test_a_saturation_trigger_keeps_exactly_the_rows_asked_for():
 
 def test_a_level_trigger_fires_on_the_first_sample_past_it():
     _, state, rows = started(RAMP)
-    capture = Capture(state, 5, Trigger(False, 64 * 100.5, rows_before=3))
+    capture = Kept(state, 5, Trigger(False, 64 * 100.5, rows_before=3))
     capture.fill(rows)
     assert (named(capture.recording())["I1"] / RAMP_STEP).tolist() == list(range(98, 106))
 
@@ -145,6 +161,35 @@ def test_the_hosts_own_questions_leave_no_gap_in_what_follows():
     state = device.read_state(rig.link)
     rig.link.read(FIRST_SETTING, 400)
     assert rig.link.register("unsent_frames") > 0
-    capture = Capture(state, 60)
+    capture = Kept(state, 60)
     capture.fill(stream.rows(rig.link, state))
     assert not named(capture.recording())["gap"].any()
+
+
+def made_up(setup, **status):
+    return device.State(ICEBREAKER, status, delay=0, stream_channels=3, description=setup.describe())
+
+
+def test_a_long_capture_is_handed_on_second_by_second_with_its_times_running_on():
+    results, whole = np.zeros((700, 2), RESULT), np.zeros(700, bool)
+    capture = Kept(made_up(usual_setup(ICEBREAKER)), 20_000)
+    capture.fill(itertools.repeat(stream.Rows(results, whole, whole)))
+    assert len(capture.pieces) >= 4 and max(len(piece.time) for piece in capture.pieces) < 4800 + 700
+    np.testing.assert_array_equal(capture.recording().time, np.arange(20_000) / 4800)
+
+
+@pytest.mark.parametrize("host_error", [-0.4, 0.03, 0.4])
+def test_a_board_that_is_locked_to_a_pulse_gives_the_fraction_of_the_second(host_error):
+    usual, true = usual_setup(ICEBREAKER), datetime(2030, 1, 1, 12, 0, 7, 250_000)
+    roughly, pulse = true + timedelta(seconds=host_error), (1 << 24) - 100  # the count wraps in between
+    assert time_of(4800 + 1100, made_up(usual, synchronised=2, second_sequence=pulse), roughly) == true
+    assert time_of(4800 + 1100, made_up(usual, synchronised=0, second_sequence=pulse), roughly) == roughly
+
+
+def test_rows_know_their_instants():
+    rig, _, rows = started(RAMP)
+    during(rig, 100, 110, lambda octets: b"")
+    joined = next(stream.windows(rows, 110))[3:]
+    assert joined.gap.any()
+    instants = joined.instant + np.arange(len(joined))
+    np.testing.assert_array_equal(joined.results["measured"][~joined.gap, 0], 64 * instants[~joined.gap])

@@ -1,5 +1,6 @@
 """The host's side, against a simulated board on a bad cable."""
 
+import contextlib
 import dataclasses
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import pytest
 from ctsat.golden import core
 from ctsat.host.board import device, port, replay
 from ctsat.host.board.link import Disconnected
+from ctsat.spec.bay import lone_channels
 from ctsat.spec.errors import Refusal
 from ctsat.spec.link.converters import Calibration
 from ctsat.spec.link.packets import Kind, Message
@@ -67,7 +69,7 @@ def test_silence_and_another_version_are_explained(rig):
 def test_a_replay_is_golden_and_leaves_the_board_as_it_was(rig, damage):
     own = rig.configure(**NEW)
     codes = np.rint(saturating(2)[100:] * 131072).astype(np.int32)
-    image = replay.replay_image(dataclasses.replace(own.settings, rate=4000.0), 2, ICEBREAKER)
+    image = replay.replay_image(lone_channels(dataclasses.replace(own.settings, rate=4000.0), 2), ICEBREAKER)
     with replay.restoring(rig.link, device.read_state(rig.link)):
         if damage != "none":
             setattr(rig.cable, damage, spoiling(4000))
@@ -83,7 +85,7 @@ def test_ctrl_c_in_a_replay_gives_the_board_its_adc_back(rig):
     def interrupt(rows):
         raise KeyboardInterrupt
 
-    image = replay.replay_image(rig.usual.settings, 2, ICEBREAKER)
+    image = replay.replay_image(lone_channels(rig.usual.settings, 2), ICEBREAKER)
     with pytest.raises(KeyboardInterrupt), replay.restoring(rig.link, device.read_state(rig.link)):
         replay.replay(rig.link, image, np.ones((500, 2), np.int32), interrupt)
     rig.generation = device.read_state(rig.link).generation
@@ -107,10 +109,31 @@ def test_only_a_known_board_is_chosen_unasked(monkeypatch):
         port.find_port()
 
 
+def test_where_ports_have_no_product_name_the_one_that_answers_is_chosen(monkeypatch):
+    """As on Windows."""
+    chips = {"COM3": (0x6010, "FT1A"), "COM4": (0x6010, "FT1B"), "COM5": (0x6015, "DK0"), "COM6": (0x6001, "X")}
+    listed = [
+        SimpleNamespace(device=d, vid=0x0403, pid=p, product=None, serial_number=s) for d, (p, s) in chips.items()
+    ]
+    rig, opened = Rig(ICEBREAKER), []
+    rig.configure(stream=())
+
+    def open_port(name):
+        opened.append(name)
+        if name != "COM4":
+            raise Refusal("another program is using this port")
+        return contextlib.nullcontext(rig.cable)
+
+    monkeypatch.delenv("CTSAT_PORT", raising=False)
+    monkeypatch.setattr(port.list_ports, "comports", lambda: listed)
+    monkeypatch.setattr(port, "open_port", open_port)
+    assert (port.find_port(), opened) == ("COM4", ["COM4", "COM5"])
+
+
 def test_a_replay_through_the_compensator_is_golden():
     rig = Rig(QUICK_ULX3S)
     codes = np.rint(saturating(2, 2400) * 131072).astype(np.int32)
-    image = replay.replay_image(Settings(2400), 2, QUICK_ULX3S)
+    image = replay.replay_image(lone_channels(Settings(2400), 2), QUICK_ULX3S)
     results = replay.replay(rig.link, image, codes)
     np.testing.assert_array_equal(results, core.run(image, codes))
     assert (results["compensated"] != results["measured"]).any()

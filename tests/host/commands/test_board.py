@@ -106,6 +106,56 @@ def test_configure_changes_only_what_is_named_and_info_shows_it(board):
     assert "I2 " in board("monitor", "--cycles", "1", "--seconds", "0.01")
 
 
+def test_saved_settings_are_known_from_others_until_they_are_forgotten(board):
+    assert "saved in the board's flash" in board("configure", "--gain", "1=1.02", "--save")
+    assert "these settings, from its flash" in board("info")
+    board("configure", "--gain", "1=1")
+    assert "others, from its flash" in board("info")
+    board("configure", "--forget")
+    assert "the built-in settings" in board("info")
+
+
+def test_the_selftest_prints_a_report_and_puts_the_settings_back(board):
+    before = board("info").split("\nhealth")[0]
+    assert "6 passed, 0 failed, 1 skipped" in board("selftest", "--seconds", "0")
+    assert board("info").split("\nhealth")[0] == before
+
+
+BAY = """
+format_version = 1
+name = "Feeder 7"
+rate = 4000
+[[channel]]
+name = "IB"
+ratio = "1200:5"
+full_scale = 250
+[[channel]]
+name = "IA"
+rated_current = 1
+"""
+
+
+def test_a_bay_file_sets_the_board_and_every_command_follows_it(board, record, tmp_path):
+    (tmp_path / "bay.toml").write_text(BAY)
+    board("configure", "--bay", tmp_path / "bay.toml", "--offset", "IB=2.5")
+    board("configure", "--clip-level", "IA=400", "--stream", "IA,IB")
+    info = board("info")
+    for fact in (
+        "Feeder 7",
+        "IB: 1200:5, rated 5 A, full scale 250 A\n",
+        "IA: rated 1 A, full scale 500 A, clip level 400",
+    ):
+        assert fact in info
+    assert "IB: gain 1, offset 2.5 A" in info and "\nIA " in board("monitor", "--cycles", "1", "--seconds", "0.01")
+    board("capture", "--out", tmp_path / "got.cfg", "--seconds", "0.08")
+    read = comtrade.load(str(tmp_path / "got.cfg"))
+    assert (read.station_name, read.analog_channel_ids[::2]) == ("Feeder 7", ["IB", "IA"])
+    assert (read.cfg.analog_channels[0].primary, read.cfg.analog_channels[0].secondary) == (1200, 5)
+    peaks = [np.nanmax(read.analog[k]) for k in (0, 2)]
+    assert peaks == pytest.approx([SIGNAL[:, 0].max() * 250 - 2.5, SIGNAL[:, 1].max() * 500], abs=0.3)
+    assert "as the board's bay" in board("replay", record)
+
+
 def test_what_is_refused_leaves_the_board_and_the_folder_alone(board, tmp_path):
     def settings():
         return board("info").split("\nhealth")[0]
@@ -116,14 +166,15 @@ def test_what_is_refused_leaves_the_board_and_the_folder_alone(board, tmp_path):
         (["configure", "--method", "auto", "--rate", "3000"], "only detects"),
         (["configure", "--detector", "seo"], "lacks the seo"),
         (["configure", "--rate", "100"], "samples a cycle"),
-        (["configure", "--gain", "3=1"], "channels in use are 1 to 2"),
+        (["configure", "--gain", "3=1"], "inputs in use are I1, I2"),
+        (["configure", "--gain", "2=1", "--gain", "I2=1.1"], "given twice for I2"),
         (["configure", "--gain", "1=5"], "0.25 to 1.999"),
         (["configure", "--offset", "1:5"], "such as 2=1.004"),
         (["configure", "--stream", "a"], "channel numbers"),
         (["capture", "--out", tmp_path / "x.txt"], ".csv, .cfg or .cff"),
         (["capture", "--out", tmp_path / "taken.cfg"], "not an ordinary file"),
         (["capture", "--out", out, "--seconds", "-1"], "must be a time"),
-        (["capture", "--out", out, "--seconds", "1e6"], "holds at most"),
+        (["capture", "--out", out, "--seconds", "1e7"], "holds at most"),
         (["capture", "--out", out, "--trigger-above", "600"], "full scale of 500 A"),
         (["replay", tmp_path / "absent.csv"], "no such file"),
     ):

@@ -1,0 +1,1 @@
+"""The board's configuration flash, as a store for its settings."""

@@ -1,0 +1,1 @@
+"""A serial flash at its pins."""
