@@ -77,7 +77,9 @@ def _switching(event: str, winding: str, grid: Grid, flags: SimpleNamespace, har
     if event == "load":
         return steady
     if event == "inverter":
-        return bay.Inverter(grid, start, load=load, limit=peak, demand=1.2 * peak, reactance=0.25 * VOLTAGE / peak)
+        return bay.Inverter(
+            grid, start, load=load, limit=peak, demand=1.2 * peak, neutral=True, reactance=0.25 * VOLTAGE / peak
+        )
     transformer = bay.Transformer(winding=winding)
     switched: dict[str, tuple[Equipment, ...]] = {
         "inrush": (transformer,),

@@ -74,6 +74,11 @@ def test_other_events_begin_at_inception_and_reach_their_peak(event):
     assert np.abs(primary).max() == pytest.approx(40, rel=0.05)
 
 
+def test_an_inverter_is_flat_at_its_limit():
+    _, primary, _ = simulate("--event inverter --current 10")
+    assert np.median(np.abs(primary[:, -80:])) == pytest.approx(10, rel=0.1)
+
+
 @pytest.mark.parametrize(
     "flags", ["--arc 20", "--fault-resistance 1", "--ringing 700", "--gap 0.2", "--droop 0.1", "--neutral-resistance 4"]
 )
