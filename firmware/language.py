@@ -199,8 +199,17 @@ class Machine(Recorder):
         return Array(self, self._reserve(Storage(name, differs, len(entries), tuple(entries))))
 
     def history(self, length: int, name: str = "history") -> History:
-        """A ring of at least `length` words. Each read costs two operations; a few taps are cheaper as `state`."""
+        """A ring of at least `length` words. Each read costs two operations; a few are cheaper as `taps`."""
         return History(self.array(length, name), self.state(f"{name} position"))
+
+    def taps(self, newest: Operand, depth: int, name: str = "tap") -> list[Value]:
+        """`newest` and what it was 1 to `depth` samples ago. Each tap is a word of state and an operation."""
+        values = [self.constant(newest)]
+        for age in range(1, depth + 1):
+            tap = self.state(f"{name}[{age}]")
+            values.append(tap.value)
+            tap.value = values[-2]
+        return values
 
     def input(self, port: Input | Aligned) -> Value:
         if self._member != "residual":

@@ -7,11 +7,7 @@ _FLAGS_PER_WORD = 23  # as a whole number, which a binary32 holds exactly
 
 
 def delayed(m: Machine, value: Value, samples: int) -> Value:
-    if not samples:
-        return value
-    history = m.history(samples + 1, "alignment")
-    history.push(value)
-    return history[samples]
+    return m.taps(value, samples, "alignment")[-1]
 
 
 def delayed_flag(m: Machine, flag: Value, samples: int) -> Value:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from ...language import Machine
 from ...values import Value, maximum, minimum, rough_reciprocal, where
+from ..alignment import delayed_flag
 from ..interface import Estimate, Measurement, Parameters
 from . import guards
 from .estimator import Estimator
@@ -37,10 +38,8 @@ def delay(p: Parameters) -> int:
 
 def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     lead = delay(p)
-    currents, clips = m.history(lead + 2, "current"), m.history(lead + 1, "clipped")
-    currents.push(x.current)
-    clips.push(x.clipped)
-    current, before, clipped = currents[lead], currents[lead + 1], clips[lead]
+    current, before = m.taps(x.current, lead + 1, "current")[lead:]
+    clipped = delayed_flag(m, x.clipped, lead)
     verdict = judge(m, p.cycle, lead, x, current, before)
 
     last_size, noise, age = m.state("size"), m.state("noise variance"), m.state("age")

@@ -32,11 +32,10 @@ class Verdict:
 
 def judge(m: Machine, cycle: float, lead: int, newest: Measurement, current: Value, before: Value) -> Verdict:
     """The verdict on `current`, which is `lead` samples behind the newest, so that each flag is seen coming."""
-    flags = m.history(lead + 2, "flags")
     last_polarity, known_for = m.state("polarity"), m.state("knee's samples left")
     flux, top = m.state("flux past the knee"), m.state("most flux past the knee")
 
-    flags.push(where(newest.negative, -newest.saturated, newest.saturated))
+    flags = m.taps(where(newest.negative, -newest.saturated, newest.saturated), lead + 1, "flags")
     flag, last_flag = flags[lead], flags[lead + 1]
     polarity, approaching = last_polarity.value, m.constant(0)
     for age in range(lead):
