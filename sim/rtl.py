@@ -18,7 +18,7 @@ from . import verilator
 HARNESS = Path(__file__).with_name("rtl_harness.cpp")
 _CODE_BITS = 24  # in the harness's words; a sample has its channel above them, and a result its status
 _CODE_MASK = (1 << _CODE_BITS) - 1
-_BATCH = 2048  # samples between chances for Ctrl-C
+_BATCH = 256  # frames between chances for Ctrl-C
 
 
 @cache
@@ -91,8 +91,9 @@ class Simulator:
         beats = (frames & _CODE_MASK | np.arange(frames.shape[1], dtype=np.int32) << _CODE_BITS).ravel()
         words = np.zeros((len(beats), 4), np.int32)
         self.result_cycles = np.zeros(len(beats), np.uint64)
-        for start in range(0, len(beats), _BATCH):
-            batch, outputs = beats[start : start + _BATCH], (words[start:], self.result_cycles[start:])
+        size = _BATCH * frames.shape[1]  # whole frames, since a set gives nothing until it is complete
+        for start in range(0, len(beats), size):
+            batch, outputs = beats[start : start + size], (words[start:], self.result_cycles[start:])
             done = self._calls.bench_feed(
                 self._bench, _address(batch), ctypes.c_int64(len(batch)), *map(_address, outputs)
             )

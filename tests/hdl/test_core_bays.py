@@ -67,3 +67,10 @@ def test_each_method_on_channels_that_all_differ(method, detector, layout):
     results = rtl.run(image, codes)
     np.testing.assert_array_equal(results, golden.run(image, codes))
     assert (results["status"] & Status.COMPENSATED).any()
+
+
+def test_a_long_feed_is_never_cut_within_a_set():
+    bay = bay_of("one set", Settings(4000, method="none"))
+    image = bay_image_of(compile_program(Machine(bay.groups)), 0, bay)
+    codes = np.random.default_rng(0).integers(-99, 99, (1500, 3))
+    np.testing.assert_array_equal(rtl.run(image, codes)["measured"], codes)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 
 from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Input, Output
@@ -15,6 +14,7 @@ from ctsat.hdl.core import Core
 from ctsat.spec.formats import RESULT
 from ctsat.spec.image import image_of
 from ctsat.spec.settings import Settings
+from support.core_ports import load, send, simulate
 
 SETTINGS = Settings(4000, method="none", detector="diff3")
 
@@ -28,29 +28,6 @@ def smoothing(gain, channels, delay=0, settings=SETTINGS, stages=1):
     m.output(Output.CURRENT, x)
     m.output(Output.REPLACE, 1)
     return image_of(compile_program(m), delay, settings, channels)
-
-
-async def send(ctx, stream, payload):
-    ctx.set(stream.payload, payload)
-    ctx.set(stream.valid, 1)
-    await ctx.tick().until(stream.ready)
-    ctx.set(stream.valid, 0)
-
-
-async def load(ctx, core, image):
-    """Whether it was applied."""
-    for address, data in image.writes:
-        await send(ctx, core.writes, {"address": address, "data": data})
-    (applied,) = await ctx.tick().sample(core.applied).until(core.applied | core.rejected)
-    return applied
-
-
-def simulate(core, *benches, background=()):
-    simulator = Simulator(core)
-    simulator.add_clock(1e-8)
-    for bench in (*benches, *background):
-        simulator.add_testbench(bench, background=bench in background)
-    simulator.run()
 
 
 @pytest.mark.parametrize("processor", [True, False])
