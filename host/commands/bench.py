@@ -5,6 +5,7 @@ import importlib
 
 BENCHMARKS = {
     "accuracy": "every method and detector side by side, on simulated cases",
+    "learning": "how well `ctsat ct --from` learns simulated CTs",
     "hardware": "cycles, area and clock rate",
     "latency": "from the end of conversion to the flag, on the simulated boards",
     "speed": "how fast the two engines run on this computer",
