@@ -33,7 +33,7 @@ def archive_page(documents: Mapping[str, Document], failures: Mapping[str, str])
     failed = (elements("td", (name, failures[name])) for name in sorted(failures))
     sections = (
         ("Saturated, the worst first", "ranked", html_table(RANKED, ranked)),
-        ("Failed", "prose", html_table(("record", "cause"), failed)),
+        ("No result", "prose", html_table(("record", "cause"), failed)),
         ("No saturation flagged", "prose", html_table(("record", "station", "recorded", "warnings"), others)),
     )
     run = counted(len(documents), "record")
@@ -43,7 +43,7 @@ def archive_page(documents: Mapping[str, Document], failures: Mapping[str, str])
     return Template(resource("archive.html")).substitute(
         style=resource("report.css"),
         level="saturated" if saturated or failures else "clear",
-        headline=headline + f" {len(failures):,} more could not be run." * bool(failures),
+        headline=headline + f" {len(failures):,} more gave no result." * bool(failures),
         sections="".join(
             f'<h2>{title}</h2><div class="{kind}">{table}</div>' for title, kind, table in sections if table
         ),
