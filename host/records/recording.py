@@ -1,6 +1,6 @@
 """A recording in memory, whatever file it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -96,6 +96,12 @@ class Recording:
     def label(self) -> str:
         """How messages name this recording."""
         return str(self.source or "the recording")
+
+    def rows(self, rows: slice) -> "Recording":
+        """Some of its rows, with their own times, for writing. It shares their memory."""
+        channels = (replace(each, values=each.values[rows], quality=None) for each in self.channels)
+        status = (replace(each, values=each.values[rows]) for each in self.status)
+        return replace(self, time=self.time[rows], channels=tuple(channels), status=tuple(status), pauses=())
 
     @cached_property
     def stretches(self) -> tuple[Stretch, ...]:

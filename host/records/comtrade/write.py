@@ -1,7 +1,8 @@
 """A recording as COMTRADE: the revision of 1999 where that can hold it, else that of 2013."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -19,33 +20,53 @@ from .data import MISSING, NO_STAMP
 
 LARGEST = {"ASCII": 99998, "BINARY": (1 << 15) - 1, "BINARY32": (1 << 31) - 1}
 BLOCK_VALUES = 1 << 18
+PIECE_ROWS = 1 << 16
 NO_DATE = datetime(1970, 1, 1)
 
 
-def write_comtrade(path: Path, recording: Recording, outputs: Outputs, data_format: str | None = None) -> None:
-    """Write a .cff file, or a .cfg and .dat pair. Unless told, take 16 bits if they lose nothing, else 32."""
+def write_comtrade(
+    path: Path,
+    recording: Recording,
+    outputs: Outputs,
+    data_format: str | None = None,
+    piece: Callable[[slice], Recording] | None = None,
+) -> None:
+    """Write a .cff file, or a .cfg and .dat pair. Unless told, take 16 bits if they lose nothing, else 32.
+
+    `piece` gives what to write for some of the recording's rows, so that further channels need never be whole.
+    """
+    count = len(recording.time)
+    spans = [slice(start, start + PIECE_ROWS) for start in range(0, count, PIECE_ROWS)]
+    if piece and len(spans) > 1:
+        outline = _outline(map(piece, spans))
+        pieces: Iterable[Recording] = (replace(each, time=each.time - recording.time[0]) for each in map(piece, spans))
+    else:
+        outline = piece(spans[0]) if piece else recording
+        pieces = [outline]
     if data_format is None:
-        exact = all(_fits_own_steps(channel, LARGEST["BINARY"]) for channel in recording.channels)
+        exact = all(_fits_own_steps(channel, LARGEST["BINARY"]) for channel in outline.channels)
         data_format = "BINARY" if exact else "BINARY32"
     data_format = data_format.upper()
     if data_format not in DATA_FORMATS:
         raise Refusal(f"there is no COMTRADE data format {data_format!r}; choose from {', '.join(DATA_FORMATS)}")
     single = path.suffix.lower() == ".cff"
-    scales = [_scale(channel, data_format) for channel in recording.channels]
+    scales = [_scale(channel, data_format) for channel in outline.channels]
     rates = _rates(recording)
     stamp_microseconds = _stamp_unit(recording, bool(rates))
     year = 2013 if single or data_format in ("BINARY32", "FLOAT32") else 1999
-    config = config_text(recording, scales, rates, data_format, stamp_microseconds, year).encode("utf-8", "replace")
-    blocks = data_blocks(recording, scales, data_format, stamp_microseconds)
+    config = config_text(outline, scales, rates, data_format, stamp_microseconds, year, count).encode(
+        "utf-8", "replace"
+    )
     with outputs.path(comtrade_files(path)[-1]).open("wb") as file:
         if single:
             kind = data_format
             if data_format != "ASCII":
-                row = row_type(data_format, len(recording.channels), len(recording.status))
-                kind += f": {row.itemsize * len(recording.time)}"
+                row = row_type(data_format, len(outline.channels), len(outline.status))
+                kind += f": {row.itemsize * count}"
             file.write(b"--- file type: CFG ---\r\n" + config)
             file.writelines(f"--- file type: {part} ---\r\n".encode() for part in ("INF", "HDR", f"DAT {kind}"))
-        file.writelines(blocks)
+        for span, each in zip(spans, pieces, strict=False):
+            file.writelines(data_blocks(each, scales, data_format, stamp_microseconds, span.start))
     if not single:
         outputs.write_bytes(comtrade_files(path)[0], config)
 
@@ -55,6 +76,17 @@ def comtrade_files(path: Path) -> tuple[Path, ...]:
     if path.suffix.lower() == ".cff":
         return (path,)
     return tuple(map(path.with_suffix, (".CFG", ".DAT") if path.suffix.isupper() else (".cfg", ".dat")))
+
+
+def _outline(pieces: Iterator[Recording]) -> Recording:
+    """Two rows, with each channel's lowest and highest value: all that the configuration depends on."""
+    ends = []
+    for each in pieces:
+        ends += [[bound.reduce(channel.values) for channel in each.channels] for bound in (np.fmin, np.fmax)]
+    columns = np.transpose(ends).reshape(len(each.channels), -1)
+    channels = (replace(c, values=np.array(extremes(v))) for c, v in zip(each.channels, columns, strict=True))
+    status = (replace(flags, values=np.zeros(2, np.bool_)) for flags in each.status)
+    return replace(each, time=np.zeros(2), channels=tuple(channels), status=tuple(status))
 
 
 def _fits_own_steps(channel: Channel, largest: int) -> bool:
@@ -113,6 +145,7 @@ def config_text(
     data_format: str,
     stamp_microseconds: float,
     year: int,
+    samples: int | None = None,
 ) -> str:
     analog, status = len(recording.channels), len(recording.status)
     lines = [f"{_field(recording.station)},{_field(recording.device) or 'ctsat'},{year}"]
@@ -127,7 +160,7 @@ def config_text(
         )
     lines += [f"{number},{_field(channel.name)},,,0" for number, channel in enumerate(recording.status, 1)]
     lines += [f"{recording.frequency or 0:.12g}", str(len(rates))]
-    lines += [f"{rate:.15g},{last}" for rate, last in rates or [(0, len(recording.time))]]
+    lines += [f"{rate:.15g},{last}" for rate, last in rates or [(0, samples or len(recording.time))]]
     start = recording.start or NO_DATE
     lines += [f"{date:%d/%m}/{date.year:04},{date:%H:%M:%S.%f}" for date in (start, recording.trigger or start)]
     lines += [data_format, f"{stamp_microseconds:.12g}"]

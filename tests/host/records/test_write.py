@@ -7,7 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ctsat.host import api
 from ctsat.host.api import Channel, Recording, Refusal, StatusChannel, read, write
+from ctsat.host.output import Outputs
+from ctsat.host.records.comtrade import write as comtrade_writer
 from support.records import load_csv, save_pair
 
 EXAMPLES = settings(derandomize=True, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -86,3 +89,18 @@ def test_refused_names(tmp_path, name, message):
     with pytest.raises(Refusal, match=message):
         write(tmp_path / name, read(save_pair(tmp_path)))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["x.cfg", "x.dat"]
+
+
+@pytest.mark.parametrize("even", [True, False])
+@pytest.mark.parametrize("data_format", [None, "ascii", "float32"])
+def test_comtrade_written_in_pieces_is_the_same_file(tmp_path, monkeypatch, data_format, even):
+    monkeypatch.setattr(comtrade_writer, "PIECE_ROWS", 30)
+    rows = np.arange(91)
+    time, values = -0.04 + (rows + (not even) * 7 * (rows > 40)) / 1000, np.where(rows < 30, np.nan, 9.0 * rows)
+    channels = (api.Channel("IA", values, "A", step=0.01, offset=400), api.Channel("IB", np.sin(rows) * (rows < 60)))
+    recording = api.Recording(time, channels, (api.StatusChannel("TRIP", rows > 44),))
+    with Outputs() as outputs:
+        bare = api.Recording(time, ())
+        comtrade_writer.write_comtrade(tmp_path / "pieces.cff", bare, outputs, data_format, recording.rows)
+    api.write(tmp_path / "whole.cff", recording, data_format=data_format)
+    assert (tmp_path / "pieces.cff").read_bytes() == (tmp_path / "whole.cff").read_bytes()
