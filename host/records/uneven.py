@@ -10,7 +10,7 @@ from .limits import MAX_RATE, MAX_STRETCHES, MAX_VALUES
 from .recording import Floats, Recording
 from .timebase import SAME_RATE, changes_of_step
 
-_LONGEST_BRIDGED = 2e-3  # seconds; a longer step could hide a whole spell of saturation
+LONGEST_BRIDGED = 2e-3  # seconds; a longer step could hide a whole spell of saturation
 _LONGEST_PER_USUAL = 10
 _JUDGED_ROWS = 10_000
 
@@ -27,9 +27,9 @@ def evenly_sampled(recording: Recording) -> Recording:
     if step * MAX_RATE < 1 or count * len(recording.channels) > MAX_VALUES:
         return recording
     even = time[0] + np.arange(count) * step
-    longest = max(_LONGEST_BRIDGED, _LONGEST_PER_USUAL * step)
+    longest = max(LONGEST_BRIDGED, _LONGEST_PER_USUAL * step)
     channels = tuple(
-        replace(each, values=_interpolated(time[kept], each.values[kept], even, longest)) for each in recording.channels
+        replace(each, values=interpolated(time[kept], each.values[kept], even, longest)) for each in recording.channels
     )
     warning = (
         f"the time step varies from {steps.min():.3g} to {steps.max():.3g} s, so it was resampled every {step:g} s"
@@ -70,7 +70,8 @@ def _even_step(steps: Floats) -> float:
     return next((step for digit in (5, 2) if (step := float(f"{digit}e{exponent}")) <= usual), 10.0**exponent)
 
 
-def _interpolated(time: Floats, values: Floats, even: Floats, longest: float) -> Floats:
+def interpolated(time: Floats, values: Floats, even: Floats, longest: float) -> Floats:
+    """The values at other times; missing beside a missing one, and where they change over a step past `longest`."""
     # Straight lines leave corners, which the detectors take for saturation, and a spline rings at a switching.
     from scipy.interpolate import Akima1DInterpolator
 
@@ -78,7 +79,7 @@ def _interpolated(time: Floats, values: Floats, even: Floats, longest: float) ->
     if np.count_nonzero(known) < 3:
         return np.full(len(even), np.nan)
     with np.errstate(all="ignore"):
-        result: Floats = Akima1DInterpolator(time[known], values[known], method="makima")(np.minimum(even, time[-1]))
+        result: Floats = Akima1DInterpolator(time[known], values[known], method="makima")(even.clip(time[0], time[-1]))
     unknown = ~(known[:-1] & known[1:]) | ((np.diff(time) > longest) & (np.diff(values) != 0))
     result[unknown[np.searchsorted(time, even, "right").clip(1, len(time) - 1) - 1] | np.isinf(result)] = np.nan
     return result

@@ -40,7 +40,8 @@ def read_packets(path: Path, warnings: list[str]) -> Iterator[Packet]:
     """Every frame up to any cut or damage, of which `warnings` is then told."""
     checked_size(path)
     with path.open("rb", buffering=1 << 20) as file:
-        magic = file.peek(4)[:4]
+        magic = file.read(4)
+        file.seek(0)
         if magic not in _PCAP_FORMS and magic != _SECTION.to_bytes(4):
             raise Refusal(f"{path}: this is no pcap or pcapng capture; Wireshark saves others as one")
         count = 0

@@ -35,11 +35,12 @@ class Template:
         """[frame, item], as big-endian numbers of that kind."""
         return np.ascontiguousarray(frames[:, self._asdus[asdu][tag]]).view(f">{kind}")
 
-    def filled(self, counts: np.ndarray, words: np.ndarray) -> Bytes:
-        """Frames for smpCnt[frame, asdu], and for values and qualities in turn as words[frame, asdu, word]."""
+    def filled(self, counts: np.ndarray, synch: np.ndarray, words: np.ndarray) -> Bytes:
+        """Frames for smpCnt and smpSynch[frame, asdu], and values and qualities in turn as words[frame, asdu, word]."""
         frames = np.tile(self._sample, (len(counts), 1))
         for k, fields in enumerate(self._asdus):
             frames[:, fields[Field.COUNT]] = counts[:, k, None].astype(">u2", order="C").view(np.uint8)
+            frames[:, fields[Field.SYNCH]] = synch[:, k, None]
             frames[:, fields[Field.DATA]] = words[:, k].astype(">i4", order="C").view(np.uint8)
         return frames
 
