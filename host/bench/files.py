@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,14 +32,21 @@ _CTSAT = "import sys; from ctsat.host.cli import main; sys.exit(main())"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("records", nargs="*", type=Path, metavar="RECORD", help="COMTRADE files to time as well")
     parser.add_argument("--seconds", type=float, default=600, help="length of the long record (default: 600)")
+    parser.add_argument(
+        "--archive", dest="records_in_archive", type=int, default=120, metavar="N", help="records in it (default: 120)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     if not 1 <= arguments.seconds <= 10_000:
         raise Refusal(f"--seconds must be from 1 to 10000, not {arguments.seconds:g}")
+    if not 10 <= arguments.records_in_archive <= 10_000:
+        raise Refusal(f"--archive must be from 10 to 10000, not {arguments.records_in_archive}")
     with tempfile.TemporaryDirectory() as scratch:
         print(reading(Path(scratch), arguments.records, min(arguments.seconds, 2)).markdown(), flush=True)
-        print(running(Path(scratch), arguments.seconds).markdown())
+        print(formats(Path(scratch), min(arguments.seconds, 60)).markdown(), flush=True)
+        print(running(Path(scratch), arguments.seconds).markdown(), flush=True)
+        print(archives(Path(scratch), arguments.records_in_archive).markdown())
 
 
 def _fault(seconds: float) -> np.ndarray:
@@ -83,6 +91,20 @@ def _reading_row(path: Path) -> list[str]:
     return [*row, f"{1000 * theirs:.1f}", f"{theirs / ours:.1f}"]
 
 
+def formats(scratch: Path, seconds: float) -> Table:
+    recording, rows = _recording(seconds, 3), []
+    for label, name, data_format in (
+        ("COMTRADE, binary", "x.cfg", "binary"),
+        ("COMTRADE, ASCII", "x.cfg", "ascii"),
+        ("CSV", "x.csv", None),
+        ("pcap", "x.pcap", None),
+    ):
+        write = least_seconds(partial(api.write, scratch / name, recording, data_format=data_format))
+        rows.append([label, f"{1000 * least_seconds(partial(api.read, scratch / name)):.0f}", f"{1000 * write:.0f}"])
+    note = f"Processor time for {seconds:g} s of three currents at {RATE} samples/s."
+    return Table("Formats", note, ["Format", "Reading, ms", "Writing, ms"], rows)
+
+
 def _command(*words: object) -> tuple[float, float]:
     """Processor seconds and peak megabytes of one `ctsat` command."""
     line = [sys.executable, "-c", _MEASURE, sys.executable, "-c", _CTSAT, *map(str, words)]
@@ -114,3 +136,33 @@ def running(scratch: Path, seconds: float) -> Table:
         ["Work", "Processor time, s", "Peak memory, MB", "Times real time"],
         rows,
     )
+
+
+def save_archive(folder: Path, count: int) -> None:
+    """Three-phase records of 2 s, each of another size."""
+    recording = _recording(2, 3)
+    for number in range(count):
+        gain = 0.5 + number / count
+        channels = tuple(
+            Channel(
+                f"I{phase}", np.round(each.values * gain / STEP) * STEP, "A", 1200, 5, "secondary", phase, step=STEP
+            )
+            for phase, each in zip("ABC", recording.channels, strict=True)
+        )
+        api.write(folder / f"{number}.cfg", Recording(recording.time, channels, frequency=FREQUENCY))
+
+
+def archives(scratch: Path, count: int) -> Table:
+    rows = []
+    for records in (1, count // 10, count):
+        folder = scratch / f"archive of {records}"
+        save_archive(folder, records)
+        if records == 1:
+            label, words = "One record, with its report", [folder / "0.cfg", "--report"]
+            _command("run", *words, "--out", scratch / "first")  # it fills the caches
+        else:
+            label, words = f"{records} records", [folder, "--jobs", "1"]
+        spent, peak = _command("run", *words, "--format", "comtrade", "--out", folder / "out")
+        rows.append([label, f"{spent:.2f}", f"{peak:.0f}"])
+    note = "`ctsat run` on three-phase records of 2 s, from COMTRADE to COMTRADE, one job."
+    return Table("Archives", note, ["Work", "Processor time, s", "Peak memory, MB"], rows)
