@@ -5,6 +5,7 @@ from ..program import Program
 from .assemble import assemble
 from .fuse import FUSION_PLANS, fused
 from .inversions import fold_inversions
+from .reuse import reusing
 from .schedule import schedule
 from .simplify import simplify
 
@@ -12,6 +13,10 @@ from .simplify import simplify
 def compile_program(machine: Machine) -> Program:
     """Compile what `machine` has recorded. The machine is used up."""
     machine.close()
+    return reusing(machine, _compile)
+
+
+def _compile(machine: Machine) -> Program:
     fold_inversions(machine.blocks)
     exported = simplify(machine.blocks)
     schedules = [
