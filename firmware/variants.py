@@ -7,8 +7,9 @@ become settings. Traces that differ in their operations each get a branch of the
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from .graph import Node, Read, Ref, Setting, Storage
+from .graph import Ref, Setting
 from .language import Machine
+from .outline import outline
 from .values import Operand, Value
 
 P = TypeVar("P", bound=Hashable)
@@ -64,28 +65,4 @@ def _probe(code: Code, p: Hashable, inputs: int) -> _Trace:
 
     m.number = opaque
     results = [m.ref(result) for result in code(m, p, *given)]
-    return _Trace(_shape(m, results), numbers, len(results))
-
-
-def _shape(m: Machine, results: Sequence[Ref]) -> Hashable:
-    place: dict[Storage | Node | None, int] = {None: -1}
-    for item in (*m.storage, *(node for block in m.blocks for node in block.nodes)):
-        place[item] = len(place)
-
-    def named(*refs: Ref | None) -> Hashable:
-        return tuple((name(ref.source), ref.negate, ref.absolute) for ref in refs if ref)
-
-    def name(source: Hashable) -> Hashable:
-        if isinstance(source, Read):
-            return place[source.variable], source.block.index
-        return place[source] if isinstance(source, Node) else source
-
-    blocks = tuple(
-        (
-            tuple((node.op, node.port, place[node.array], named(*node.operands)) for node in block.nodes),
-            tuple((place[variable], named(ref)) for variable, ref in block.assigned.items()),
-            (named(block.condition), block.target, *(region.passes for region in block.regions)),
-        )
-        for block in m.blocks
-    )
-    return blocks, tuple((item.per_channel, item.size, named(*item.contents)) for item in m.storage), named(*results)
+    return _Trace(outline(m, int, results), numbers, len(results))
