@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -23,6 +24,7 @@ from .text import printable
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError, OSError)
 _ENCRYPTED = 1
 _MOST_LISTED = 8
+_LARGEST_REOPENED = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ def read_zipped(archive: Path, member: str, read: Callable[[Path], Recording]) -
 @contextmanager
 def _opened(archive: Path) -> Iterator[tuple[zipfile.ZipFile, Contents]]:
     try:
+        status = archive.stat()
+        if status.st_size > _LARGEST_REOPENED:
+            yield _kept_open(archive, status.st_ino, status.st_size, status.st_mtime_ns)
+            return
         with zipfile.ZipFile(archive) as file:
             yield file, _sorted_out(archive, file.infolist())
     except Refusal:
@@ -83,6 +89,13 @@ def _opened(archive: Path) -> Iterator[tuple[zipfile.ZipFile, Contents]]:
         raise Refusal(f"{archive}: it cannot be unpacked here ({error}); unpack it first") from None
     except _DAMAGE as error:
         raise Refusal(f"{archive}: it cannot be unpacked: {printable(str(error)) or 'it is cut short'}") from None
+
+
+@lru_cache(maxsize=1)
+def _kept_open(archive: Path, *state: int) -> tuple[zipfile.ZipFile, Contents]:
+    """Listed afresh for each of its records, a zip file of thousands would take time by the square."""
+    file = zipfile.ZipFile(archive)
+    return file, _sorted_out(archive, file.infolist())
 
 
 def _name(member: zipfile.ZipInfo) -> PurePosixPath:

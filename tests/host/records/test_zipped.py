@@ -62,6 +62,14 @@ def test_a_records_digest_follows_its_own_files(tmp_path):
     assert digest({}) == digest({"y.csv": TABLE * 2}) != digest({"bay 1/X.dat": ROWS.replace("8", "9")})
 
 
+def test_a_large_zip_that_is_kept_open_is_seen_to_change(tmp_path, monkeypatch):
+    monkeypatch.setattr(zipped, "_LARGEST_REOPENED", 0)
+    for table, values in ((TABLE, [7, 8]), (TABLE + "0.002,9\n", [7, 8, 9])):
+        path = pack(tmp_path / "r.zip", PAIR | {"y.csv": table})
+        assert api.read(path / "y.csv").channels[0].values.tolist() == values
+        assert api.read(path / "bay 1/x.CFG").channels[0].values.tolist() == VALUES
+
+
 def test_names_cannot_lead_out_and_nothing_is_left_behind(tmp_path, monkeypatch):
     (scratch := tmp_path / "deep" / "scratch").mkdir(parents=True)
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
