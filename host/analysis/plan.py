@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .cycles import decimation
 from .images import image_for
 from .levels import Levels, infer_levels
 from .options import Inferred, Options
+from .resample import may_look_ahead
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,8 @@ def plan_group(
             referred = secondary_per_ampere(recording, members[0].channel, members[0].levels)
             if owner.levels.ratio:
                 referred = secondary_per_ampere(recording, owner.channel, owner.levels)
-        settings = {rate: _settings(member, owner, rate, frequency.value, referred) for rate in {s[3] for s in spans}}
-        segments = tuple(Segment(start, stop, factor, settings[rate]) for start, stop, factor, rate in spans)
+        settings = cache(partial(_settings, member, owner, frequency.value, referred))
+        segments = tuple(Segment(start, stop, factor, settings(rate, factor)) for start, stop, factor, rate in spans)
         plans.append(
             Plan(member.channel, member.number, frequency, member.levels, segments, member.inverted, passed_through)
         )
@@ -147,7 +148,7 @@ def _spans(recording: Recording, columns: list[Floats], frequency: float) -> lis
     return spans
 
 
-def _settings(member: Member, owner: Member, rate: float, frequency: float, referred: float) -> Settings:
+def _settings(member: Member, owner: Member, frequency: float, referred: float, rate: float, factor: int) -> Settings:
     levels, options = member.levels, member.options
     return Settings(
         rate=rate,
@@ -160,7 +161,7 @@ def _settings(member: Member, owner: Member, rate: float, frequency: float, refe
         clip_level=levels.clip_level.value * referred if levels.clip_level else None,
         snlls=options.snlls,
         largest_fault_current=levels.largest_fault_current and levels.largest_fault_current * referred,
-        look_ahead=options.look_ahead,
+        look_ahead=options.look_ahead and may_look_ahead(rate, factor),
     )
 
 

@@ -8,11 +8,18 @@ import numpy as np
 from ..records.recording import Floats
 
 BLOCK = 1 << 13
+AUTO_SAMPLES = 2  # that `auto` looks ahead, at the core's rate
+MOST_SECONDS, MOST_SAMPLES = 1e-3, 2  # a result of `auto` may be late by the longer of these
 
 
 def look_ahead(core_delay: int, factor: int) -> int:
     """In input samples: the core's own, the wait for its next sample to interpolate to, and half the averaging."""
     return core_delay * factor + (factor - 1) + factor // 2
+
+
+def may_look_ahead(core_rate: float, factor: int) -> bool:
+    """Whether the resampler's own wait leaves time for `auto` to look ahead too."""
+    return look_ahead(AUTO_SAMPLES, factor) <= max(MOST_SAMPLES, MOST_SECONDS * core_rate * factor)
 
 
 def core_samples(values: Floats, factor: int, cycle: float, core_delay: int) -> Iterator[Floats]:

@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ctsat.golden import core
 from ctsat.host import api
 from ctsat.host.analysis import analyse, resample
+from ctsat.host.analysis.prepare import prepare
+from ctsat.host.analysis.replay import delay_samples
 from ctsat.host.api import Channel, CurrentTransformer, Mark, Options, Recording, Status
 from ctsat.spec.image import configure
 from ctsat.spec.settings import Settings
@@ -55,6 +57,30 @@ def test_no_row_looks_further_ahead_than_the_stated_delay(rate, method):
         assert short.delay_samples == whole.delay_samples
         for name in ("compensated", "status", "rms", "angle"):
             assert_array_equal(getattr(short, name)[rows], getattr(whole, name)[rows])
+
+
+def planned(rate, frequency, **options):
+    time, current = sine(rate, 0.06)
+    options = Options(frequency=frequency, rated_current=5, **options)
+    return prepare(Recording(time, (Channel("IA", current, "A"),)), [1], options).groups[0]
+
+
+@pytest.mark.parametrize("frequency", [50, 60])
+def test_auto_looks_ahead_at_every_rate_at_which_that_keeps_within_a_millisecond_or_two_samples(frequency):
+    for rate in [*range(750, 20_000, 50), 4802, 4803, 5762, 5764, 5999, 9604, 9606, 96_000, 1_000_000]:
+        (segment,) = planned(rate, frequency).segments
+        too_late = 96.05 * frequency < rate < 6000  # halved, it would wait for six samples
+        assert segment.settings.look_ahead is not too_late, rate
+        assert resample.look_ahead(0 if too_late else 2, segment.factor) <= max(2, rate / 1000), rate
+
+
+@pytest.mark.parametrize("rate", [1000, 4800, 5000, 5999, 6000, 9650])
+def test_the_stated_delay_of_auto_is_within_a_millisecond_or_two_samples(rate):
+    assert delay_samples(planned(rate, 50)) <= max(2, rate / 1000)
+
+
+def test_with_no_look_ahead_only_the_resampler_waits():
+    assert [delay_samples(planned(rate, 50, look_ahead=False)) for rate in (4800, 9600)] == [0, 2]
 
 
 @pytest.mark.parametrize("factor", [2, 3, 8])
