@@ -1,11 +1,13 @@
 """All that commit 93662ea offered is still there. stored/surface.json is what surface.py printed on that commit."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 from released import surface
 
+ROOT = Path(__file__).parents[2]
 RELEASED = json.loads((Path(__file__).parent / "stored/surface.json").read_text())
 # Ceilings that a later core may raise, and the version of image, which no program chooses.
 FREE_DEFAULTS = ("program_words", "image_version")
@@ -92,6 +94,23 @@ def test_a_wired_board_stays_wired(board):
     assert {pin: now.get(pin) for pin in RELEASED["pins"][board]} == RELEASED["pins"][board]
 
 
-def test_the_manual_lists_every_name():
-    page = (Path(__file__).parents[2] / "docs/interface.md").read_text(encoding="utf-8")
-    assert [path for path in RELEASED["python"] if f"`{path.split('.')[-1]}`" not in page] == []
+def listed():
+    """The names in the Python table of docs/interface.md, each with its module."""
+    page = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
+    table = page[page.index("| Module, under") :].split("\n\n")[0]
+    for row in table.splitlines()[2:]:
+        modules, names = row.split("|")[1:3]
+        for module, its_names in zip(re.findall("`(.*?)`", modules), names.split(";"), strict=True):
+            yield from (f"{module}.{name}" for name in re.findall("`(.*?)`", its_names))
+
+
+def test_the_manual_lists_every_released_name_and_only_names_that_exist():
+    things = [surface.find(path) for path in listed()]
+    assert [path for path in RELEASED["python"] if not any(surface.find(path) is thing for thing in things)] == []
+
+
+def test_the_examples_import_only_listed_names():
+    public = {".".join(path.split(".")[:depth]) for path in listed() for depth in range(2, path.count(".") + 2)}
+    for file in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.py")):
+        for module, names in re.findall(r"^from ctsat\.(\S+) import ([\w, ]+)$", file.read_text("utf-8"), re.MULTILINE):
+            assert {f"{module}.{name}" for name in names.split(", ")} <= public, file.name
