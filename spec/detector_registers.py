@@ -21,14 +21,14 @@ def tuning(width: int) -> tuple[Register, ...]:
     return (
         Register("pickup", width - 1 - COARSE_BITS, "no interval starts unless the envelope is above this, in 4 codes"),
         Register("level_gain", 10, "the threshold's share of the envelope, in 1/1024"),
-        Register("noise_gain", 5, "the threshold's multiple of the mean bend, in 1/4"),
-        Register("settle", 5, "samples after a start before another bend may end the interval"),
-        Register("lapse", 7, "samples without a start after which trust in the knee is halved"),
-        Register("guard", 3, "samples for which a zero crossing or an outward bend blocks a start"),
-        Register("faint_landing", 1, "1: half the threshold is enough for the bend with which a collapse lands"),
-        Register("wide", 1, "1: the taps of the measure of bend are two samples apart"),
+        Register("noise_gain", 5, "the threshold's multiple of the mean curvature, in 1/4"),
+        Register("settle", 5, "samples after a pickup before a second corner may end the interval"),
+        Register("lapse", 7, "samples without a pickup after which the disarming counter halves"),
+        Register("guard", 3, "samples for which a zero crossing or an outward corner blocks a pickup"),
+        Register("faint_landing", 1, "1: half the threshold is enough for the second corner of a soft knee"),
+        Register("wide", 1, "1: the curvature filter's taps are two samples apart"),
         Register("window", 4, "moment: samples in the third moment's window"),
-        Register("least_moment", 4, "moment: the third moment that makes a faint bend credible, in 1/4096 per unit"),
+        Register("least_moment", 4, "moment: needed for a pickup at half the threshold, in 1/4096 per unit"),
         Register("notch", width - 3, f"seo: 2 - 2 cos of the angle between taps, in 1/2^{width - 2}"),
     )
 
@@ -58,7 +58,7 @@ def register_values(settings: Settings) -> dict[str, int]:
         "settle": round(cycle / 4.5),
         "lapse": round(1.2 * cycle),
         "guard": max(round(cycle / 16), 2),
-        "faint_landing": int(order == 2),  # a third difference lands harder than it starts
+        "faint_landing": int(order == 2),  # a third difference is larger at the second corner
         "wide": int(wide),
         "window": max(round(cycle / 13), 4),  # shorter than the paper's, so that a sinusoid's own skew counts less
         "least_moment": 1,

@@ -91,7 +91,7 @@ def _switching(event: str, winding: str, grid: Grid, flags: SimpleNamespace, har
         ),
         "capacitor": (bay.Load(0.1 - 60j),),
         "rectifier": (bay.Bridge(start, 10, 10),),
-        "diodes": (bay.Bridge(start, 5, 5, delay=None),),
+        "diodes": (bay.Bridge(start, 5, 5, firing=None),),
     }
     angle = 0.0 if event == "rectifier" else -math.degrees(grid.phase(start))
     system = bay.Feeders(grid, bay.Source(bay.impedance(150, 10), angle=angle), (), switched[event], (start,) * 3)

@@ -131,25 +131,25 @@ class Bridge:
     """A six-pulse bridge whose DC load steps at `start`: thyristors into a choke, or diodes into a capacitor."""
 
     start: float
-    before: float  # DC amperes at no delay
+    before: float  # DC amperes at a firing angle of zero
     after: float
-    delay: tuple[float, float] | None = (30.0, 30.0)  # the firing angle before and after, in degrees; None for diodes
+    firing: tuple[float, float] | None = (30.0, 30.0)  # the angle before and after, in degrees; None for diodes
     smoothing: float = 0.01  # seconds: the DC side's L/R or RC, with the larger load
 
     def _gate(self, grid: Grid, natural: float, time: np.ndarray) -> np.ndarray:
-        assert self.delay is not None
-        return (np.degrees(grid.phase(time)) - natural - np.where(time < self.start, *self.delay)) % 360 < 120
+        assert self.firing is not None
+        return (np.degrees(grid.phase(time)) - natural - np.where(time < self.start, *self.firing)) % 360 < 120
 
     def wire(self, network: Network, grid: Grid, bus: str) -> None:
         plus, minus, link = (f"{bus} bridge{end}" for end in ("+", "-", " link"))
         for phase, node in enumerate(nodes(bus)):
             for anode, cathode, natural in ((node, plus, 30 + 120 * phase), (minus, node, 210 + 120 * phase)):
-                gate: Command = partial(self._gate, grid, natural) if self.delay else ALWAYS
+                gate: Command = partial(self._gate, grid, natural) if self.firing else ALWAYS
                 network.valve(anode, cathode, gate)
         volts = 3 * math.sqrt(6) / math.pi * VOLTAGE
         least = volts / max(self.before, self.after)
-        network.branch(plus, link, 0.01 * least, self.smoothing * least if self.delay else 0.0)
-        if not self.delay:
+        network.branch(plus, link, 0.01 * least, self.smoothing * least if self.firing else 0.0)
+        if not self.firing:
             network.branch(link, minus, 0.01 * least, farad=self.smoothing / least)
         if self.before:
             network.branch(link, minus, volts / self.before)

@@ -226,7 +226,7 @@ def _pick_up(d: Draw) -> Feeders:
         switched.append(replace(_induction_motor(d, 2.5), run_up=d.spread(0.04, 0.3)))
     if d.chance(0.25):
         amperes = d.uniform(0.5, 4)
-        switched.append(Bridge(0.0, amperes, amperes, delay=(0.0, 0.0)))
+        switched.append(Bridge(0.0, amperes, amperes, firing=(0.0, 0.0)))
     return _switching(d, *switched, loaded=0.3, distortion=0.06)
 
 
@@ -243,8 +243,8 @@ def _converter(d: Draw, bridge: Bridge) -> Feeders:
 
 def _thyristors(d: Draw) -> Feeders:
     """The load steps, or the firing angle does, or both."""
-    after, delay = d.spread(6, 40), (d.uniform(5, 75), d.uniform(0, 60))
-    return _converter(d, Bridge(d.start, min(after, d.uniform(1, 7)), after, delay, d.spread(0.001, 0.03)))
+    after, firing = d.spread(6, 40), (d.uniform(5, 75), d.uniform(0, 60))
+    return _converter(d, Bridge(d.start, min(after, d.uniform(1, 7)), after, firing, d.spread(0.001, 0.03)))
 
 
 def _diodes(d: Draw) -> Feeders:
