@@ -47,6 +47,7 @@ class Node:
     block: Block
     port: int = 0  # for IN and OUT
     array: Storage | None = None  # for LOAD and STORE
+    of_flags: bool = False  # written as & or |, so the program vouches that its operands are 0 or 1
 
 
 class Ref(NamedTuple):

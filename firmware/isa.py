@@ -104,7 +104,8 @@ LATENCY = {
     Op.MULADD: 15,
 }
 BRANCH_CYCLES = 8  # from a branch to the next word, whichever way it goes
-LOAD_READ_DELAY = 4  # a LOAD borrows operand c's memory port this many cycles after it starts
+LOAD_READ_CYCLE = 4  # a LOAD borrows operand c's memory port this many cycles after it starts
+LOAD_READ_DELAY = LOAD_READ_CYCLE  # its released name
 
 # The operand fields that an operation reads from memory; its other fields are literal or unused.
 READS = {

@@ -90,6 +90,10 @@ class History:
             raise IndexError(f"a history of {self._ring.size} has nothing {age} old")
         return self._ring.at(self._newest.value, -int(age))
 
+    def before(self, age: int, pushes: Value) -> Value:
+        """`history[age + pushes]`. Reads that differ only in `age` share an operation."""
+        return self._ring.at(self._newest.value - pushes, -age)
+
     def run(self, age: int, count: int) -> list[Value]:
         """`count` values from the one of this age on, oldest first. Long runs share their offsets' constants."""
         if count <= 2:
@@ -117,6 +121,7 @@ class Machine(Recorder):
         super().__init__()
         self.groups = tuple(groups)
         self.has_sets = any(group.is_set for group in groups)
+        self.compact = False  # a program sets this to be compiled for fewest words, not fewest cycles
         self.storage: list[Storage] = []
         self._ended_when: tuple[Block, Block] | None = None
         self._member: str | None = None  # "phase" or "residual", within the blocks of those names

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 
-from .graph import Constant, Read, Ref, Setting
+from .graph import Constant, Node, Read, Ref, Setting
 from .language import Machine
 
 
@@ -21,11 +21,14 @@ def outline(machine: Machine, number: Callable[[int], int], results: Sequence[Re
             return places[source.variable], source.block.index, ref[1:]
         return places[source], ref[1:]
 
+    def operation(node: Node) -> Hashable:
+        return node.op, node.port, node.of_flags, places.get(node.array), *map(use, node.operands)
+
     storage = tuple((item.name, item.per_channel, item.size, *map(use, item.contents)) for item in machine.storage)
     blocks = tuple(
         (
             tuple((region.first, region.last, region.passes) for region in block.regions),
-            tuple((node.op, node.port, places.get(node.array), *map(use, node.operands)) for node in block.nodes),
+            tuple(map(operation, block.nodes)),
             tuple((places[variable], use(ref)) for variable, ref in block.assigned.items()),
             block.condition and use(block.condition),
             block.target,
@@ -33,4 +36,4 @@ def outline(machine: Machine, number: Callable[[int], int], results: Sequence[Re
         )
         for block in machine.blocks
     )
-    return machine.groups, storage, blocks, tuple(map(use, results))
+    return machine.groups, machine.compact, storage, blocks, tuple(map(use, results))

@@ -59,11 +59,13 @@ class Recorder:
         """A plain number as a value. Seldom needed, since the two mix freely."""
         return Value(self, self.ref(number))
 
-    def record(self, op: Op, *operands: Operand, port: int = 0, array: Storage | None = None) -> Value:
+    def record(
+        self, op: Op, *operands: Operand, port: int = 0, array: Storage | None = None, of_flags: bool = False
+    ) -> Value:
         refs = [self.ref(operand) for operand in operands]
         key = (op, port, frozenset(refs) if op in (Op.ADD, Op.MUL) else tuple(refs))
         if op in _SIDE_EFFECTS or key not in self._known:
-            self._known[key] = Node(op, refs, self.block, port, array)
+            self._known[key] = Node(op, refs, self.block, port, array, of_flags)
             self.block.nodes.append(self._known[key])
         return Value(self, Ref(self._known[key]))
 
@@ -137,10 +139,10 @@ class Value:
         return ~(self == other)
 
     def __and__(self, other: Operand) -> Value:
-        return self.recorder.record(Op.MIN, self, other)
+        return self.recorder.record(Op.MIN, self, other, of_flags=True)
 
     def __or__(self, other: Operand) -> Value:
-        return self.recorder.record(Op.MAX, self, other)
+        return self.recorder.record(Op.MAX, self, other, of_flags=True)
 
     def __invert__(self) -> Value:
         return self == 0
@@ -214,6 +216,11 @@ def exp2(x: Value) -> Value:
     biased = x + _BIASED_ZERO  # the sum rounds x to a whole number
     fraction = x - (biased - _BIASED_ZERO)
     return x.recorder.record(Op.POWER, biased) * _polynomial(fraction, _EXP2)
+
+
+def rough_exp2(x: Value, offset: int = 0) -> Value:
+    """2**(x + offset), with the power rounded to a whole number from -126 to 127. The offset costs no operation."""
+    return x.recorder.record(Op.POWER, x + (_BIASED_ZERO + offset))
 
 
 def _recorder(operands: Iterable[Operand]) -> Recorder:

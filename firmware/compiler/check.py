@@ -7,7 +7,7 @@ from ..isa import (
     BRANCHES,
     INPUTS,
     LATENCY,
-    LOAD_READ_DELAY,
+    LOAD_READ_CYCLE,
     LOCATION,
     OUTPUTS,
     READS,
@@ -93,7 +93,7 @@ class _Pipeline:
         if "c" in READS[word.op] and self.now in self.port_c:
             raise ProgramError("needs the memory port that a LOAD has borrowed")
         if word.op is Op.LOAD:
-            self._load(_span(word.b, word.c), self.now + LOAD_READ_DELAY)
+            self._load(_span(word.b, word.c), self.now + LOAD_READ_CYCLE)
         if word.op in LATENCY:
             self._write(_written(word), self.now + LATENCY[word.op])
         self.now += _cycles(word)

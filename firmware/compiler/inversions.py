@@ -12,7 +12,7 @@ def fold_inversions(blocks: Sequence[Block]) -> None:
     for block in blocks:
         for node in block.nodes:
             _fold(node, flags)
-            if _gives_flag(node, flags):
+            if gives_flag(node, flags):
                 flags.add(Ref(node))
 
 
@@ -38,7 +38,7 @@ def _inverted(ref: Ref) -> Ref | None:
     return None
 
 
-def _gives_flag(node: Node, flags: set[Ref]) -> bool:
+def gives_flag(node: Node, flags: set[Ref]) -> bool:
     if node.op in (Op.MIN, Op.MAX, Op.SELECT):
         return flags.issuperset(node.operands[-2:])
     return node.op in (Op.LESS, Op.AT_MOST, Op.EQUAL)

@@ -6,11 +6,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ..graph import Block, Node, Read, Ref, Storage
-from ..isa import BRANCH_CYCLES, LATENCY, LOAD_READ_DELAY, READS, Op
+from ..isa import BRANCH_CYCLES, LATENCY, LOAD_READ_CYCLE, READS, Op
 from .simplify import Operation
 
 # For the operations that use operand c's memory port, the cycles from their start until they do.
-_PORT_C_DELAY = {op: 0 for op in Op if "c" in READS[op]} | {Op.LOAD: LOAD_READ_DELAY}
+_PORT_C_CYCLE = {op: 0 for op in Op if "c" in READS[op]} | {Op.LOAD: LOAD_READ_CYCLE}
 
 
 @dataclass(eq=False)
@@ -83,7 +83,7 @@ class _Scheduler:
                     while earlier:
                         _follow(earlier.pop(), slot, 1)
                 elif earlier and earlier[0].op is Op.STORE:
-                    _follow(earlier[0], slot, LATENCY[Op.STORE] - LOAD_READ_DELAY)
+                    _follow(earlier[0], slot, LATENCY[Op.STORE] - LOAD_READ_CYCLE)
                 earlier.append(slot)
         for slot in reversed(self.slots.values()):
             slot.height = max([LATENCY[slot.op], *(gap + follower.height for follower, gap in slot.followers)])
@@ -125,15 +125,15 @@ class _Scheduler:
         return max((reader.cycle for reader in self._rivals(slot)), default=-1)
 
     def _place(self, slot: Slot, earliest: int = 0) -> None:
-        latency, c_delay = LATENCY[slot.op], _PORT_C_DELAY.get(slot.op)
+        latency, c_cycle = LATENCY[slot.op], _PORT_C_CYCLE.get(slot.op)
         taken = self.started | self.write_port >> latency
-        if c_delay is not None:
-            taken |= self.port_c >> c_delay
+        if c_cycle is not None:
+            taken |= self.port_c >> c_cycle
         slot.cycle = _first_free(taken, max(earliest, slot.cycle))
         self.started |= 1 << slot.cycle
         self.write_port |= 1 << (slot.cycle + latency)
-        if c_delay is not None:
-            self.port_c |= 1 << (slot.cycle + c_delay)
+        if c_cycle is not None:
+            self.port_c |= 1 << (slot.cycle + c_cycle)
         self.placed.add(slot)
         for follower, gap in slot.followers:
             follower.cycle = max(follower.cycle, slot.cycle + gap)

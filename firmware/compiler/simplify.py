@@ -17,7 +17,7 @@ def simplify(blocks: Sequence[Block]) -> set[Node]:
     return {
         ref.source
         for block in blocks
-        for ref in _uses(block)
+        for ref in uses(block)
         if isinstance(ref.source, Node) and ref.source.block is not block
     }
 
@@ -36,7 +36,7 @@ def needed(operations: Mapping[Node, Operation], kept: Iterable[object]) -> dict
     return {node: operation for node, operation in operations.items() if node in live}
 
 
-def _uses(block: Block) -> Iterator[Ref]:
+def uses(block: Block) -> Iterator[Ref]:
     for node in block.nodes:
         yield from node.operands
     yield from results(block)

@@ -73,7 +73,7 @@ class Datapath(wiring.Component):
         load_address = registered(m, (source + index)[:ADDRESS_BITS], "load_address")
         store_address = (destination + index)[:ADDRESS_BITS]
 
-        borrowed = stages.doing(isa.LOAD_READ_DELAY - 1, Op.LOAD)
+        borrowed = stages.doing(isa.LOAD_READ_CYCLE - 1, Op.LOAD)
         addresses = [located["a"], located["b"], Mux(borrowed, load_address, located["c"])]
         for port, address in zip(self.memory.addresses, addresses, strict=True):
             m.d.comb += port.eq(registered(m, address, "address"))
@@ -122,7 +122,7 @@ class Datapath(wiring.Component):
         """Only where a port was really used: a literal field may point at another channel's damaged word."""
         checked = _OPERANDS + 1
         used = [stages.doing(checked, *(op for op in Op if name in READS[op])) for name in "abc"]
-        used[2] |= stages.doing(checked + isa.LOAD_READ_DELAY, Op.LOAD)
+        used[2] |= stages.doing(checked + isa.LOAD_READ_CYCLE, Op.LOAD)
         m.d.sync += self.corrupt.eq((Cat(used) & self.memory.corrupt).any())
 
     @staticmethod
@@ -157,7 +157,7 @@ class Datapath(wiring.Component):
 
         m.submodules.chooser = chooser = Chooser()
         seeded = stages.doing(_OPERANDS + Seeds.latency, Op.RECIP_SEED, Op.RSQRT_SEED)
-        loaded = stages.doing(_OPERANDS + isa.LOAD_READ_DELAY, Op.LOAD)
+        loaded = stages.doing(_OPERANDS + isa.LOAD_READ_CYCLE, Op.LOAD)
         m.d.comb += [chooser.op.eq(stages.ops[_OPERANDS - 1]), chooser.a.eq(a), chooser.b.eq(b), chooser.c.eq(c)]
         m.d.comb += chooser.passing.eq(
             constant | Mux(seeded, seeds.result.as_value(), 0) | Mux(loaded, self.memory.words[2], 0)

@@ -59,11 +59,13 @@ def test_history_wraps():
     history.push(x)
     m.output(Output.CURRENT, history[3])
     m.output(Output.REAL, history[m.constant(1)])
+    m.output(Output.PHASOR_VALID, history.before(1, m.constant(2)) == history[3])
     m.output(Output.IMAGINARY, dot(history.run(2, 3), [100, 10, 1]))
     outputs, _ = run(m, range(1, 12))
     assert list(outputs[:7, Output.IMAGINARY]) == [1, 12, 123, 234, 345, 456, 567]
     assert list(outputs[:, Output.CURRENT]) == [0, 0, 0, *range(1, 9)]
     assert list(outputs[:, Output.REAL]) == list(range(11))
+    assert outputs[:, Output.PHASOR_VALID].all()
 
 
 def test_the_worst_case_is_reached_and_takes_the_longer_branch_only():
@@ -108,6 +110,31 @@ def test_an_inversion_costs_nothing(logic, truth):
     outputs, processor = run(m, [-1, -2, 1, 2])
     assert list(outputs[:, Output.CURRENT]) == truth
     assert processor.program.worst.operations == 5  # in, two comparisons, the logic, out
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_compact_program_gives_the_same_flags_in_fewer_words(seed):
+    def conditions(x, y, rng):
+        """Works on numpy's integers too. Small numbers make many ties."""
+        found = [x < 3 * y, 2 * x > y, x * y > 0, x * (y - 1) < 0, abs(x * 5) > y + 9, x <= y, x == 1, x + 1 < y]
+        shared = found[rng.integers(len(found))]
+        while len(found) > 1:
+            a, b = (found.pop(rng.integers(len(found))) for _ in range(2))
+            found.append(a & b if rng.random() < 0.5 else a | b)
+        return found[0], shared
+
+    inputs = np.array([(x, y, 0, 0) for x in range(-6, 7) for y in range(-6, 7)], np.int32)
+    expected, sizes = np.transpose(conditions(*inputs.T[:2], np.random.default_rng(seed))), []
+    for compact in (False, True):
+        m = Machine()
+        m.compact = compact
+        flags = conditions(m.input(Input.SAMPLE), m.input(Input.SATURATED), np.random.default_rng(seed))
+        for port, flag in zip((Output.CURRENT, Output.REAL), flags, strict=True):
+            m.output(port, flag)
+        processor = Processor(compile_program(m))
+        np.testing.assert_array_equal(processor.run(inputs)[:, :2], expected)
+        sizes.append(len(processor.program.words))
+    assert sizes[1] < sizes[0]
 
 
 def test_mistakes_in_a_program_are_named():

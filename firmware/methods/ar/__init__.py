@@ -8,9 +8,8 @@ Unsaturated samples teach the estimator, and its prediction stands in for satura
 from __future__ import annotations
 
 from ...language import Machine
-from ...values import Value, maximum, minimum, rough_reciprocal, where
-from ..alignment import delayed_flag
-from ..interface import Estimate, Measurement, Parameters
+from ...values import Value, maximum, minimum, where
+from ..interface import Estimate, Measurement, Parameters, aligned
 from . import guards
 from .estimator import Estimator
 from .evidence import compare, distrust, droops, is_new_current
@@ -25,7 +24,7 @@ LEAST_CHANGE = 0.003  # a smaller correction leaves the measurement as it is
 SIZE_CYCLES = 5.0  # over which the size follows a falling current
 NOISE_CYCLES = 0.7  # over which the noise is averaged
 STALE_CYCLES = 1.5  # without a clean sample, after which the estimator starts again
-OLDEST = 2.0  # the estimate's age is counted no further
+OLDEST = 3.0  # the estimate's age is counted no further
 
 LEAST_SIZE = 0.1  # rated currents
 MOST_SURPRISE = 3.0  # standard deviations; a larger error raises the noise no faster
@@ -37,20 +36,20 @@ def delay(p: Parameters) -> int:
 
 
 def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
-    lead = delay(p)
-    current, before = m.taps(x.current, lead + 1, "current")[lead:]
-    clipped = delayed_flag(m, x.clipped, lead)
+    m.compact = True  # it has cycles to spare, and is the method for a small program memory
+    lead, earlier = delay(p), aligned(m)
+    (current, before), clipped = m.taps(earlier.current, 1, "current"), earlier.clipped
     verdict = judge(m, p.cycle, lead, x, current, before)
 
     last_size, noise, age = m.state("size"), m.state("noise variance"), m.state("age")
     size = maximum(last_size.value * (1 - 1 / (SIZE_CYCLES * p.cycle)), abs(x.current), LEAST_SIZE * p.rated)
-    clean_variance = maximum(noise.value, 1) + (MODEL_ERROR * size) ** 2
+    clean_variance = maximum(noise.value, 1) + MODEL_ERROR**2 * size**2
 
     # Predict this sample.
     estimator = Estimator(m, p.cycle)
     estimator.advance()
     fit = estimator.predict(size)
-    seen = compare(m, fit, current, x.current, lead / p.cycle, size, clean_variance)
+    seen = compare(m, fit, current, x.current, lead, p.cycle, size, clean_variance)
 
     # Learn from it, as far as it is clean.
     drooping = droops(m, p, seen, verdict, age.value)
@@ -58,33 +57,32 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     variance = clean_variance + distrust(seen, verdict, doubted)
     estimator.learn(current, variance)
     clean = variance < 2 * clean_variance
-    noise.set_if(clean, _adapted(noise.value, seen.error * rough_reciprocal(seen.spread), p.cycle))
+    noise.set_if(clean, _adapted(noise.value, seen.deviations, p.cycle))
     noise.value = minimum(noise.value, size**2)
 
     # A restart comes one sample after its cause, so that both of its samples belong to the new current.
     restart, stale = age.value == 0, m.state("samples since a clean one")
-    estimator.restart_if(restart, current, before, clean_variance + (verdict.flagged | clipped) * size**2)
+    estimator.forget(restart, current, before, clean_variance + (verdict.flagged | clipped) * size**2)
     last_size.value = where(restart, abs(current), size)
     stale.value = where(restart | (variance < (TEACHES * size) ** 2 + 2 * clean_variance), 0, stale.value + 1)
-    lost = (is_new_current(p, seen, verdict) & ~doubted) | (stale.value > STALE_CYCLES * p.cycle)
+    lost = where(doubted, 0, is_new_current(p, seen, verdict)) | (stale.value > STALE_CYCLES * p.cycle)
 
     saturating = guards.shows_saturation(m, p, seen, verdict, drooping, age.value, noise.value)
     alive = guards.may_be_alive(m, fit, seen, verdict)
-    trusted = minimum(
-        seen.sure, guards.like_a_fault(m, p, fit, seen, restart), clipped | (saturating & alive), ~restart
-    )
-    age.value = where(lost & ~restart, 0, minimum(age.value + 1, OLDEST * p.cycle))
+    believed = minimum(seen.sure, guards.like_a_fault(m, p, fit, seen, restart), clipped | (saturating & alive))
+    trusted = where(restart, 0, believed)
+    age.value = where(lost > restart, 0, minimum(age.value + 1, OLDEST * p.cycle))
 
     # Saturation and clipping only ever take current away, on their own side.
     missing = where(clipped, where(current < 0, -seen.error, seen.error), verdict.near * verdict.polarity * seen.error)
-    precise = fit.phasor_variance < (PHASOR_ERROR * seen.amplitude) ** 2 + (PHASOR_FLOOR * p.rated) ** 2
+    precise = fit.phasor_variance < PHASOR_ERROR**2 * fit.power + (PHASOR_FLOOR * p.rated) ** 2
     return Estimate(
         current=fit.current,
         replace=trusted & (missing > LEAST_CHANGE * size),
-        unsure=~trusted & (verdict.flagged | clipped),
+        unsure=where(trusted, 0, verdict.flagged | clipped),
         real=fit.real,
         imaginary=fit.imaginary,
-        phasor_valid=precise & ~restart,
+        phasor_valid=where(restart, 0, precise),
     )
 
 

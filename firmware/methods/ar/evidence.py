@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...language import Machine
-from ...values import Value, maximum, minimum, rough_sqrt, sign_of, where
+from ...values import Value, maximum, minimum, rough_rsqrt, rough_sqrt, sign_of, where
 from ..interface import Parameters
 from .estimator import Prediction
 from .interval import Verdict
@@ -40,6 +40,7 @@ class Comparison:
     later_error: Value  # the same for the newest sample
     lead: float  # cycles from this sample to the newest
     spread: Value  # the error's standard deviation, if the sample is clean
+    deviations: Value  # the error, in those
     amplitude: Value
     size: Value  # the largest current of late
     sure: Value  # the prediction is close enough to use
@@ -57,21 +58,23 @@ class Comparison:
         """Saturation cannot grow while the current unwinds the flux, nor let the current go on rising far."""
         side = self.side
         unwinding = maximum(side * self.current, side * self.later_current) < -UNWINDING * self.size
-        growing = side * (self.later_error - self.error) > GROWTH * self.size + self.spread
+        growing = side * (self.later_error - self.error) - self.spread > GROWTH * self.size
         return (unwinding & growing) | (side * (self.current - self.last_agreed) > MOST_RISE * self.size)
 
 
 def compare(
-    m: Machine, fit: Prediction, current: Value, newest: Value, lead: float, size: Value, clean_variance: Value
+    m: Machine, fit: Prediction, current: Value, newest: Value, lead: int, cycle: float, size: Value, noise: Value
 ) -> Comparison:
-    error, amplitude = fit.current - current, rough_sqrt(fit.real**2 + fit.imaginary**2)
+    """`newest` came `lead` samples after `current`. `noise` is a clean sample's variance."""
+    error, amplitude = fit.current - current, rough_sqrt(fit.power)
     agreed = m.state("last agreed current")
     agreed.set_if(abs(error) < AGREES * size, current)
     return Comparison(
         error=error,
-        later_error=fit.ahead(lead) - newest,
-        lead=lead,
-        spread=rough_sqrt(fit.variance + clean_variance),
+        later_error=fit.ahead(lead, cycle) - newest,
+        lead=lead / cycle,
+        spread=rough_sqrt(fit.variance + noise),
+        deviations=error * rough_rsqrt(fit.variance + noise),
         amplitude=amplitude,
         size=size,
         sure=fit.variance < (SURE * minimum(amplitude, size)) ** 2,
@@ -84,11 +87,11 @@ def compare(
 def droops(m: Machine, p: Parameters, seen: Comparison, verdict: Verdict, age: Value) -> Value:
     """Whether the current sags as on a soft knee that the detector missed. Such samples are not corrected or learnt."""
     last_error = m.state("error of the last droop")
-    continues = (seen.error * last_error.value > 0) & ~seen.defies_flux
+    continues = where(seen.defies_flux, 0, seen.error * last_error.value) > 0
     gradual = verdict.near | (abs(seen.later_error) < SUDDEN * seen.size)
     begins = (seen.error * seen.current > 0) & (seen.error * seen.later_error > 0) & gradual
     settled = seen.sure & (age > p.cycle / 2) & (seen.amplitude > LEAST_TO_SATURATE * p.rated)
-    found = settled & (begins | continues) & (abs(seen.error) > DROOP_NOISE * seen.spread + DROOP * seen.size)
+    found = settled & (begins | continues) & (abs(seen.error) - DROOP_NOISE * seen.spread > DROOP * seen.size)
     last_error.value = found * seen.error
     return found
 
@@ -99,15 +102,16 @@ def distrust(seen: Comparison, verdict: Verdict, doubted: Value) -> Value:
     No sample is dropped outright: one that agrees with a good prediction is clean, even if a flag has outstayed it.
     """
     explained = where(verdict.inside, verdict.polarity * seen.error > 0, doubted)
-    blind = verdict.flagged & ~seen.sure
-    return where(explained, DISTRUST, verdict.inside) * seen.error**2 + (verdict.magnetising**2 + blind) * seen.size**2
+    blind = where(seen.sure, 0, verdict.flagged)
+    return where(explained, DISTRUST, verdict.inside) * seen.error**2 + (verdict.variance + blind) * seen.size**2
 
 
 def is_new_current(p: Parameters, seen: Comparison, verdict: Verdict) -> Value:
     """Inception, clearing or a change of fault: an error that lasts, and that saturation cannot have made."""
     least_now = DEPARTING_NOISE * seen.spread + DEPARTING * seen.amplitude
-    least_later = DEPARTED_NOISE * seen.spread + DEPARTED * seen.amplitude + LEAST_INCEPTION * p.rated
+    least_later = DEPARTED * seen.amplitude + LEAST_INCEPTION * p.rated
     now = abs(seen.error) > maximum(least_now, UNDER_WAY * abs(seen.later_error))
-    later = abs(seen.later_error) > least_later
-    unexplained = ~verdict.near | seen.defies_flux | (verdict.polarity * seen.error < -CONTRADICTION * seen.size)
+    later = abs(seen.later_error) - least_later > DEPARTED_NOISE * seen.spread
+    contradicts = seen.defies_flux | (verdict.polarity * seen.error < -CONTRADICTION * seen.size)
+    unexplained = where(verdict.near, contradicts, 1)
     return minimum(now, later, seen.error * seen.later_error > 0, unexplained)

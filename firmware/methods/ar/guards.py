@@ -36,7 +36,7 @@ def shows_saturation(
     estimate must outlast the deficit.
     """
     side = where(verdict.near, verdict.polarity, seen.side)
-    deficit = side * seen.later_error > DEFICIT_NOISE * seen.spread + DEFICIT * seen.size
+    deficit = side * seen.later_error - DEFICIT * seen.size > DEFICIT_NOISE * seen.spread
     deficit &= (verdict.near | drooping) & (noise < (MOST_NOISE * seen.size) ** 2)
     least_growth = min(COLLAPSE * 2 * math.pi * seen.lead, FULL_COLLAPSE)
     collapse = side * (seen.later_error - seen.error) > least_growth * seen.size
@@ -64,5 +64,5 @@ def like_a_fault(m: Machine, p: Parameters, fit: Prediction, seen: Comparison, r
     restarts, largest = m.state("recent restarts"), m.state("largest size")
     restarts.value = restarts.value * (1 - 1 / p.cycle) + restart * seen.size
     largest.value = maximum(largest.value * (1 - 1 / p.cycle), seen.size)
-    offset = maximum(abs(fit.offset), abs(fit.slope))
+    offset = maximum(abs(fit.offset), abs(fit.slope * p.cycle))
     return (restarts.value < MOST_RESTARTS * largest.value) & (offset < MOST_OFFSET * seen.amplitude)

@@ -45,7 +45,7 @@ def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
     dead = watch.stands_still(m, p, x, held.scale.value, window.span)
 
     with m.when((age.value > window.span) & (wait.value == 0)):
-        wait.value = regression.run(*window.read(samples, curve.lag))
+        wait.value = regression.run(*window.read(m, samples, curve.lag))
 
     # The correction is never more than the flux can account for, so none is made where the core is not saturated.
     real, imaginary, offset = held.at_first_sample()

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from ...language import History
+from ...language import History, Machine
 from ...values import Operand, Value, dot, total
 from ..interface import Parameters
 from .least_squares import backward, forward
 
 MOST_POINTS = 16
+LONGEST_UNROLLED = 2  # samples from one point to the next; for more, a loop takes fewer words
 ODD = (True, False, False, True)  # which columns of L change sign about the window's middle
 DIGITS = 12  # constants are rounded so far, so that those which should be 0 or 1 cost no operation
 
@@ -29,16 +31,16 @@ class Window:
         time = (np.array(self.positions) - self.span / 2) / p.cycle
         self.basis = np.c_[np.sin(2 * math.pi * time), np.cos(2 * math.pi * time), np.ones(self.points), time]
 
-    def read(self, samples: History, lag: float) -> tuple[list[Value], list[Value]]:
+    def read(self, m: Machine, samples: History, lag: float) -> tuple[list[Value], list[Value]]:
         """The current at each point, and the flux gained since the first (equation 6), summed over every sample."""
-        gaps = [*np.diff(self.positions).tolist(), 1]
-        runs = [samples.run(self.span - position, gap) for position, gap in zip(self.positions, gaps, strict=True)]
+        ages = [self.span - position for position in self.positions]
+        current = [samples[age] for age in ages]
         own_share = lag + 0.5  # a point's own sample gives the inductance's flux, and half a trapezoid
-        flux, charge = [], -own_share * runs[0][0]
-        for run in runs:
-            flux.append(charge + own_share * run[0])
-            charge += total(run)
-        return [run[0] for run in runs], flux
+        flux, charge = [], -own_share * current[0]
+        for sample, stretch in zip(current, [*_stretches(m, samples, ages, current), 0.0], strict=True):
+            flux.append(charge + own_share * sample)
+            charge += stretch
+        return current, flux
 
     def weighted_sum(self, column: Sequence[float], odd: bool, values: Sequence[Operand]) -> Value:
         """column · values, for a column that is odd or even about the middle."""
@@ -78,3 +80,21 @@ class Window:
             early.append(even + odd)
             late.append(even - odd)
         return early + late[: self.points // 2][::-1]
+
+
+def _stretches(m: Machine, samples: History, ages: Sequence[int], points: Sequence[Value]) -> list[Value]:
+    """The sum of the samples from each point up to the next. They are whole numbers, so their order changes no bit."""
+    stretches = list(pairwise(ages))
+    shortest = min(first - following for first, following in stretches)
+    looped = shortest - 1 if shortest > LONGEST_UNROLLED else 0
+    sums = [
+        total([point, *(samples[age] for age in range(first - 1, following + looped, -1))])
+        for point, (first, following) in zip(points, stretches, strict=False)
+    ]
+    if not looped:
+        return sums
+    running = [m.local(start) for start in sums]
+    with m.repeat(looped) as loop:
+        for variable, age in zip(running, ages[1:], strict=True):
+            variable.value += samples.before(age, loop.index + 1)
+    return [variable.value for variable in running]

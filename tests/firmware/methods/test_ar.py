@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ctsat.firmware.compiler import compile_program
-from ctsat.firmware.isa import Input, Output
+from ctsat.firmware.isa import INPUTS, Aligned, Input, Output
 from ctsat.firmware.language import Machine
 from ctsat.firmware.methods.ar.estimator import Estimator
 from ctsat.golden.fpu import Processor
@@ -24,7 +24,7 @@ def estimate(codes, skipped, cycle):
     m.output(Output.CURRENT, fit.real + fit.offset)
     m.output(Output.REAL, estimator.filter(sample))
     estimator.learn(sample, 1 + 1e14 * skip)
-    estimator.restart_if(count.value == 1, sample, before.value, m.constant(1))
+    estimator.forget(count.value == 1, sample, before.value, m.constant(1))
     count.value, before.value = count.value + 1, sample
     ports = Processor(compile_program(m)).run(np.c_[codes, skipped, 0 * codes, 0 * codes])
     return ports[:, Output.REAL], ports[:, Output.CURRENT]
@@ -88,7 +88,11 @@ def test_a_false_flag_on_a_current_that_goes_on_rising_is_overruled():
     age = np.arange(len(case.codes)) - case.start
     codes = np.round(case.codes + 2500 * (age > 0) * np.exp(-abs(age) / 20) * (1 - np.cos(2 * np.pi * age / 20)))
     image = configure(case.settings("ar"))
-    ports = Processor(image.program).run(np.c_[codes, (age >= 8) & (age < 60), 0 * age, 0 * age])
+    inputs = np.zeros((len(codes), INPUTS), np.int32)
+    inputs[:, Input.SAMPLE], inputs[:, Input.SATURATED] = codes, (age >= 8) & (age < 60)
+    lead = image.registers["program_delay"]
+    inputs[lead:, [Aligned.SAMPLE, Aligned.SATURATED]] = inputs[:-lead, [Input.SAMPLE, Input.SATURATED]]
+    ports = Processor(image.program).run_group(inputs)[:, 0]
     assert (ports[:, Output.CURRENT] * ports[:, Output.REPLACE]).max() <= codes.max()
     assert ports[np.argmax(codes), Output.UNSURE]
 
