@@ -24,7 +24,7 @@ from ..results import document
 from ..results.document import Document
 from ..results.rows import as_recording, write_csv_rows
 
-_SUFFIXES = {"csv": (".csv",), "comtrade": (".cfg", ".dat")}
+SUFFIXES = {"csv": (".csv",), "comtrade": (".cfg", ".dat"), "pcap": (".pcap",), "pcapng": (".pcapng",)}
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Job:
     @property
     def targets(self) -> list[Path]:
         request = self.request
-        wanted = (*_SUFFIXES[request.format], request.report, request.plot, request.vcd, ".json")
+        wanted = (*SUFFIXES[request.format], request.report, request.plot, request.vcd, ".json")
         return [self.target(each) for each in wanted if each]
 
 
@@ -74,7 +74,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Opened:
-    """A job whose record is read, and ready for the core."""
+    """A job whose record is read, and ready for the compensator."""
 
     job: Job
     prepared: Prepared
@@ -162,6 +162,10 @@ def _write_extras(job: Job, analysis: Analysis, described: Document, outputs: Ou
     request = job.request
     if request.format == "comtrade":
         write_recording(job.target(".cfg"), as_recording(analysis), outputs, data_format=request.data_format)
+    elif request.format != "csv":
+        from ..publish.streams import publish_analysis
+
+        described["warnings"] += publish_analysis(job.target(f".{request.format}"), analysis, outputs).warnings
     if request.report:
         from ..results.report import report_page
 

@@ -10,7 +10,7 @@ from ...spec.errors import Refusal
 from ..analysis.options import ENGINES, Options
 from ..archive.batch import guarding, run_records
 from ..archive.discover import SUMMARY_NAME, survey
-from ..archive.job import Outcome, Request
+from ..archive.job import SUFFIXES, Outcome, Request
 from ..archive.workers import usable_cores
 from ..flags import (
     add_data_format_flag,
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     outputs = parser.add_argument_group("outputs")
     add = outputs.add_argument
-    add("--format", choices=("csv", "comtrade"), default="csv", help="of the samples written (default: csv)")
+    add("--format", choices=tuple(SUFFIXES), default="csv", help="of the samples written (default: csv)")
     add_data_format_flag(outputs)
     add("--report", nargs="?", const="html", metavar="FILE", help="an offline HTML page with zoomable plots")
     add("--plot", nargs="?", const="png", metavar="png|svg|FILE", help="a picture of the currents")
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vcd-at", type=float, metavar="SECONDS", help="dump the waveforms around this time instead")
 
     add = parser.add_argument_group("archives").add_argument
-    add("--jobs", type=int, metavar="N", help="records at once (default: one for each core if a folder is named, or 1)")
+    add("--jobs", type=int, metavar="N", help="records at once (default: one a processor if a folder is named, or 1)")
     add("--resume", action="store_true", help="skip records whose results are there, from the same file and options")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster whose workers see the same folders")
 
