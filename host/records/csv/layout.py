@@ -16,8 +16,9 @@ from .write import FORMULA_STARTS
 _MOST_SETTINGS = 30
 _SCOPE_SETTINGS = ("start", "increment")  # headings over a single number, in the row of units
 _SPOILT_NUMBER = re.compile(r"[+-]?inf(inity)?|#.*|.*[\s~<>][+-]?\d+|\D*\d+[.,]\d+\D*")  # "#value!", "about 0", "0.0s"
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
-_NODE_VOLTAGE = re.compile(r"[vV]\([^()]+\)")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{（［【]([^()\[\]{}（）［］【】]*)[)\]}）］】]")
+_NODE_VOLTAGE = re.compile(r"[vV][(（][^()]+[)）]")
+_AROUND_A_UNIT = "()[]（）［］【】# "
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[_ ])([^\s/,_]+)")
 
 
@@ -159,12 +160,12 @@ def _header(above: list[list[str]], values: list[int], width: int, dialect: Dial
         return 2 * sum(named) > len(named) or (len(named) > 1 and all(named[1:]))
 
     def holds_units(cells: list[str]) -> bool:
-        given = [cells[k].strip("()[]# ") for k in values if cells[k]]
+        given = [cells[k].strip(_AROUND_A_UNIT) for k in values if cells[k]]
         return bool(given) and 2 * sum(map(is_unit, given)) > len(given)
 
     units = blank
     if len(padded) > 1 and holds_units(padded[-1]) and holds_names(padded[-2]):
-        units = [cell.strip("()[]# ") for cell in padded.pop()]
+        units = [cell.strip(_AROUND_A_UNIT) for cell in padded.pop()]
     full = [cells for cells in padded if holds_names(cells)]
     names = full[-1] if full else blank
     return [names[0].lstrip("#% ") or names[0], *names[1:]], units

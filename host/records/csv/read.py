@@ -13,7 +13,7 @@ from .scope import RATE_KEYS, STEP_KEYS
 from .table import Table, read_table
 
 _TIME_NAME = re.compile(
-    r"(?:(?:rel\w*|elapsed|sample|date)[ _.]?)?"
+    r"(?:\d+[-_.: ]+)?(?:(?:rel\w*|elapsed|sample|date)[ _.]?)?"
     r"(?:t|x|x-axis|time|times|timestamp|zeit|temps|tiempo|tempo|tijd|czas|время|时间)(?![^\W\d_]).*",
     re.IGNORECASE,
 )
@@ -134,7 +134,7 @@ def _seconds(column: Column, values: Floats, table: Table, options: ReadOptions,
     unit = seconds_per_unit(options.time_unit or column.unit or column.name)
     if column.clock:
         values = np.round(np.unwrap(values, period=86400.0) - values[0], 9)
-    elif unit is None and (column.unit or re.search(r"[(\[]|cycle", column.name)) and options.rate is None:
+    elif unit is None and (column.unit or re.search(r"[(\[（［【]|cycle", column.name)) and options.rate is None:
         raise Refusal(f"{path}: the unit of the time column {column.name!r} is unknown; give --time-unit or --rate")
     elif unit is not None:
         values /= round(1 / unit)  # 1000 is exact where 0.001 is not

@@ -132,3 +132,15 @@ def test_a_stepped_simulation_is_refused(tmp_path):
     check(read(tmp_path, ["time\tI(R1)", *runs[0]]), ("I(R1)", ""))
     with pytest.raises(api.Refusal, match="line 103 begins another run"):
         read(tmp_path, ["time\tI(R1)", *runs[0], *runs[1]])
+
+
+@pytest.mark.parametrize("header", [["时间（ms）,V（a）,IA（kA）"], ["时间,V（a）,IA", "【ms】,【V】,【kA】"]])
+def test_units_in_full_width_brackets(tmp_path, header):
+    check(read(tmp_path, [*header, *(f"{1000 * t},1,{x}" for t, x in ROWS)]), ("V（a）", "V"), ("IA", "kA"))
+
+
+def test_a_numbered_time_column_is_known_by_its_name(tmp_path):
+    lines = ["1-IA,2-Time", *(f"{x},{t}" for t, x in ROWS[:9])]
+    assert np.array_equal(read(tmp_path, lines).time, TIME[:9])
+    with pytest.raises(api.Refusal, match="row 10 of the numbers has no time"):
+        read(tmp_path, [*lines, "0.5,", "0.6,0.005"])
