@@ -75,7 +75,7 @@ def write(path: str | PathLike[str], recording: Recording, *, data_format: str |
 def analyse(
     recording: Recording, channels: Sequence[str | int] | str | int = (), options: Options | None = None
 ) -> Analysis:
-    """Run channels through the core: by name or number from 1, or else every current."""
+    """Run channels through the compensator: by name or number from 1, or else every current."""
     wanted = [channels] if isinstance(channels, str | int) else channels
     return _analyse.analyse(recording, wanted, options or Options())
 
@@ -94,7 +94,7 @@ def compensate(
     largest_fault_current: float | None = None,
     look_ahead: bool = True,
 ) -> ChannelResult:
-    """Run one current, in amperes at `rate` samples a second, through the core. NaN is a missing sample."""
+    """Run one current, in amperes at `rate` samples a second, through the compensator. NaN is a missing sample."""
     check_rate(rate)
     try:
         values = np.asarray(current).astype(np.float64, casting="same_kind")
@@ -119,7 +119,5 @@ def compensate(
     )
     result = analyse(recording, 1, options).channels[0]
     if not result.plan.segments and not result.passed_through:
-        raise Refusal(
-            f"nothing can be analysed at {rate:g} samples/s: the core needs over a cycle, of 12 samples or more"
-        )
+        raise Refusal(f"nothing can be analysed at {rate:g} samples/s: it takes over a cycle, of 12 samples or more")
     return result

@@ -23,7 +23,7 @@ def check_time_unit(recording: Recording, frequency: float) -> None:
     fastest = max((stretch.rate for stretch in recording.stretches), default=needed)
     if recording.seconds_assumed and fastest < needed / 10:
         raise Refusal(
-            f"{recording.label}: read as seconds, its times give only {fastest:g} samples/s, and the core needs "
+            f"{recording.label}: read as seconds, its times give only {fastest:g} samples/s, and the least is "
             f"{needed:g}; give their unit with --time-unit, or give --rate"
         )
 
@@ -61,7 +61,7 @@ def cautions(stated: Stated, plans: Sequence[Plan], options: Options, chose: boo
         elif channel.side == "secondary" and plan.levels.primary and not plan.levels.side_stated:
             yield f"{named} is marked as secondary, but reaches {size.peak:,.0f} A; it was taken as primary"
         if size.peak > 1.001 * plan.levels.full_scale.value:
-            yield f"{named} reaches {size.peak:.4g} A, so the core saw it clipped at --full-scale"
+            yield f"{named} reaches {size.peak:.4g} A, so it was clipped at --full-scale"
 
 
 def _about_others(stated: Stated, plans: Sequence[Plan], options: Options) -> Iterator[str]:
@@ -111,7 +111,7 @@ def _about_times(recording: Recording, plans: Sequence[Plan]) -> Iterator[str]:
     if jumps:
         yield (
             f"the times have {counted(len(jumps), 'jump')}, the first after sample {jumps[0]:,}; "
-            "the core starts afresh at each, and cannot flag for about a cycle"
+            "the compensator restarts at each, and cannot flag for about a cycle"
         )
 
 

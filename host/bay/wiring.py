@@ -46,7 +46,7 @@ def _channel(entry: ChannelEntry, usual: Settings, shared: dict[str, Any]) -> Ba
 def resized(bay: Bay, count: int) -> Bay:
     """New channels are lone ones like the first, named I2, I3 and so on. A set that loses a channel is undone."""
     if not 1 <= count <= MAX_CHANNELS:
-        raise Refusal(f"the core takes 1 to {MAX_CHANNELS} channels, not {count}")
+        raise Refusal(f"a compensator takes 1 to {MAX_CHANNELS} channels, not {count}")
     added = (BayChannel(f"I{k + 1}", bay.channels[0].settings) for k in range(len(bay.channels), count))
     sets = tuple(each for each in bay.sets if max(*each.phases, each.residual or 0) < count)
     return Bay((*bay.channels[:count], *added), sets)

@@ -19,13 +19,13 @@ MOST_INTERVALS, MOST_NAMES, MOST_ROWS = 4, 12, 30
 
 
 def channel_row(channel: Document) -> list[str]:
-    intervals, delay = channel["intervals"], channel["time_to_saturate"]
+    intervals, seconds = channel["intervals"], channel["time_to_saturate"]
     return [
         f"{channel['number'] or '='} {channel['name']}",
         channel["unit"],
         str(len(intervals)) if channel["core_rates"] else "not analysed",
         f"{intervals[0][0]:.4f}" if intervals else "-",
-        "-" if delay is None else f"{1000 * delay:.1f}",
+        "-" if seconds is None else f"{1000 * seconds:.1f}",
         *(figure(channel[name]) for name in ("peak_before", "peak_after", "rms_before", "rms_after")),
         f"{channel['largest_correction_percent']:.1f}",
     ]
@@ -97,9 +97,16 @@ def worst_first(documents: Mapping[str, Document]) -> list[tuple[str, Document]]
     )
 
 
+def saturated_cts(documents: Mapping[str, Document]) -> list[tuple[str, Document]]:
+    """Worst first. A residual has its phases' flags, but no CT."""
+    residuals = {(name, each["residual"]) for name, document in documents.items() for each in document.get("sets", ())}
+    flagged = ((name, channel) for name, channel in worst_first(documents) if channel["intervals"])
+    return [(name, channel) for name, channel in flagged if (name, channel["name"]) not in residuals]
+
+
 def archive_table(documents: Mapping[str, Document]) -> str:
     ranked = worst_first(documents)
-    flagged = sum(bool(channel["intervals"]) for _, channel in ranked)
+    flagged = len(saturated_cts(documents))
     rows = [[name, *channel_row(channel)] for name, channel in ranked[:MOST_ROWS]]
     shown = f"; the first {MOST_ROWS} are shown" * (len(ranked) > MOST_ROWS)
     return (

@@ -75,12 +75,12 @@ def did_it_saturate(event: RecordedEvent, fitted: Sequence[Fitted], causes: Mapp
 
 def _one_ct(saturation: Saturation, event: RecordedEvent) -> str:
     result, time = saturation.result, saturation.result.time
-    delay = ""
+    after = ""
     if event.inception is not None:
-        delay = f", {milliseconds(time[saturation.start] - time[event.inception])} after the event began,"
+        after = f", {milliseconds(time[saturation.start] - time[event.inception])} after the event began,"
     count = len(runs(result.saturated[saturation.start : saturation.stop]))
     sentence = (
-        f"{result.name}: from {time[saturation.start]:.4f} s{delay} in {counted(count, 'interval')} over "
+        f"{result.name}: from {time[saturation.start]:.4f} s{after} in {counted(count, 'interval')} over "
         f"{milliseconds(time[saturation.stop - 1] - time[saturation.start])}, at up to "
         f"{amount(saturation.largest_rms, result.unit)} RMS."
     )

@@ -20,7 +20,7 @@ def dump_waveforms(analysis: Analysis, path: Path, at: float | None) -> Document
     result, row = _moment(analysis, at)
     segment = next((each for each in result.plan.segments if each.start <= row < each.stop), None)
     if segment is None:
-        raise Refusal(f"--vcd: the core does not run at {result.time[row]:g} s, so there are no waveforms")
+        raise Refusal(f"--vcd: the compensator does not run at {result.time[row]:g} s, so there are no waveforms")
     place = result.plan.segments.index(segment)
     image, centre = result.group.images[place], (row - segment.start) // segment.factor
     codes = np.concatenate(list(frame_blocks(result.group, place)))[: centre + image.delay + SAMPLES_AFTER + 1]

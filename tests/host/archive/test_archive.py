@@ -101,8 +101,10 @@ def test_processes_and_a_cluster_give_the_same_files(tmp_path, capsys):
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         ctsat(capsys, "run", "in", "--out", "cluster", "--scheduler", cluster.scheduler_address, status=2)
-    but_summary = {"ctsat-summary.csv": b""}  # its messages name files by their full path
-    assert contents(tmp_path / "cluster") | but_summary == contents(tmp_path / "serial") | but_summary
+    found = contents(tmp_path / "cluster")
+    for name in ("ctsat-summary.csv", "ctsat-summary.html"):  # a cluster's messages name files by their full path
+        found[name] = found[name].replace(f"{tmp_path}/".encode(), b"")
+    assert found == contents(tmp_path / "serial")
 
 
 def test_a_scheduler_that_does_not_answer(capsys, monkeypatch):

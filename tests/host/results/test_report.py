@@ -136,10 +136,12 @@ def test_an_archives_page_ranks_the_cts_and_links_to_their_reports(page, tmp_pat
     worst = "<b>#1 100%?"
     for name, knee in (("mild", 5.0), (worst, 1.5), ("sound", 99.0)):
         save_csv(tmp_path / f"in/{name}.csv", TIME, IA=secondary(knee=knee))
+    save_csv(tmp_path / "in/slow.csv", TIME[::12], IA=secondary()[::12])
     (tmp_path / "in/broken.cfg").write_text("x")
     ctsat(capsys, "run", tmp_path / "in", "--out", tmp_path / "out", "--report", "--jobs", 1, status=2)
     page.goto((tmp_path / "out/ctsat-summary.html").as_uri())
-    assert page.inner_text(".verdict") == "2 currents saturated, in 2 of 3 records. 1 more gave no result."
-    assert page.locator("td:first-child").all_inner_texts() == [worst, "mild", "broken", "sound"]
+    assert page.inner_text(".verdict") == "2 CTs saturated, in 2 of 3 records. 2 more gave no result."
+    assert page.locator("td:first-child").all_inner_texts() == [worst, "mild", "broken", "slow", "sound"]
+    assert page.evaluate("[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)")
     page.locator("a").first.click()
     assert page.inner_text("h1") == f"{worst}.csv"
