@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..records.recording import Floats
 
@@ -48,6 +47,11 @@ class Windows:
         scale = weights[self.rows][..., None]
         basis, values = self._basis * scale, values * scale
         return values - basis @ np.linalg.solve(basis.mT @ basis, basis.mT @ values)
+
+    def products(self, columns: Floats) -> Floats:
+        """Of the columns' roughness: from [window, column, row] to [window, column, column]."""
+        smooth = columns @ self._basis
+        return columns @ columns.mT - smooth @ smooth.mT
 
     def rms(self, values: Floats, weights: Floats | None = None) -> Floats:
         return np.sqrt(np.mean(self.roughness(values[:, None], weights)[..., 0] ** 2, axis=1))
@@ -98,16 +102,7 @@ class Problem:
         flux = self.charge + self._terms @ start[LAG:]
         width, reach = TRIAL_WIDTH * float(np.ptp(flux)) / 2, round(0.45 * self.cycle)
         crests, signs = _crests(flux, reach)
-        near = np.abs(np.arange(len(flux))[:, None] - crests) <= reach
-        pulses = signs * np.exp(np.minimum(signs * (flux[:, None] - flux[crests]), 0) / width) * near
-        rough = self.windows.roughness(np.column_stack([pulses, self.current]))
-        products = rough.mT @ rough
-        heights = np.zeros(len(crests))
-        for _ in range(4):
-            power = np.mean((rough @ np.r_[heights, 1]) ** 2, axis=1) + LEAST_NOISE**2
-            normal = np.tensordot(1 / power, products, 1)
-            heights = np.maximum(np.linalg.solve(normal[:-1, :-1] + np.eye(len(crests)), -normal[:-1, -1]), 0)
-        cost = float(np.log(np.mean((rough @ np.r_[heights, 1]) ** 2, axis=1) + LEAST_NOISE**2).sum())
+        heights, cost = self._pulse_heights(flux, crests, signs, width, reach)
 
         # Let the flux drift so that the crests which drew a pulse lie at one level on each side.
         start[[LOG_WIDTH, LOG_SLOPE]] = math.log(width), math.log(1 / width)
@@ -125,6 +120,35 @@ class Problem:
             most = np.max(sign * flux) - width * math.log(math.expm1(min(max(drawn, 0.01), 5)))
             start[side] = sign * (max(sign * start[side], most - width) if drawn > 0.2 * heights.max() else most)
         return cost, start
+
+    def _pulse_heights(
+        self, flux: Floats, crests: np.ndarray, signs: np.ndarray, width: float, reach: int
+    ) -> tuple[Floats, float]:
+        """Those that leave the primary smoothest, and the cost that is left. A window sees only the nearest crests."""
+        rows, count = self.windows.rows, len(crests)
+        first, stop = np.searchsorted(crests, rows[:, 0] - reach), np.searchsorted(crests, rows[:, -1] + reach, "right")
+        own = first[:, None] + np.arange(np.max(stop - first))
+        exists, own = (own < count)[..., None], np.minimum(own, count - 1)
+        at, sign = crests[own][..., None], signs[own][..., None]
+        near = exists & (np.abs(rows[:, None] - at) <= reach)
+        pulses = sign * np.exp(np.minimum(sign * (flux[rows][:, None] - flux[at]), 0) / width) * near
+        products = self.windows.products(np.concatenate([pulses, self.current[rows][:, None]], axis=1))
+        columns = np.column_stack([own, np.full(len(own), count)])  # the current comes last, with a height of 1
+        cells = (columns[:, :, None] * (count + 1) + columns[:, None, :]).ravel()
+        heights = np.zeros(count + 1)
+        heights[-1] = 1
+
+        def power() -> Floats:
+            return (
+                np.einsum("wi,wij,wj->w", heights[columns], products, heights[columns]) / rows.shape[1] + LEAST_NOISE**2
+            )
+
+        for _ in range(4):
+            normal = np.bincount(cells, (products / power()[:, None, None]).ravel(), (count + 1) ** 2).reshape(
+                count + 1, -1
+            )
+            heights[:-1] = np.maximum(np.linalg.solve(normal[:-1, :-1] + np.eye(count), -normal[:-1, -1]), 0)
+        return heights[:-1], float(np.log(power()).sum())
 
     def _magnetising(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """The flux; the current, which grows exponentially and then in a straight line; and its derivatives."""
@@ -182,7 +206,10 @@ class Problem:
 
 
 def _crests(flux: Floats, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows at which the flux is highest (+1) or lowest (-1) within `reach` rows."""
-    around = sliding_window_view(np.pad(flux, reach, "edge"), 2 * reach + 1)
-    highs, lows = np.flatnonzero(around.argmax(axis=1) == reach), np.flatnonzero(around.argmin(axis=1) == reach)
-    return np.r_[highs, lows], np.r_[np.ones(len(highs)), -np.ones(len(lows))]
+    """The rows, in order, at which the flux is highest (+1) or lowest (-1) within `reach` rows."""
+    slopes = np.sign(np.diff(flux))
+    turns = np.flatnonzero(np.r_[slopes[1:], 0] != slopes) + 1
+    signs = slopes[turns - 1]
+    around = flux[np.clip(turns[:, None] + np.arange(-reach, reach + 1), 0, len(flux) - 1)]
+    found = np.argmax(signs[:, None] * around, axis=1) == reach
+    return turns[found], signs[found]
