@@ -1,7 +1,8 @@
 """Whether to interpret a piece of work, or on how many lanes to run it.
 
 Code is compiled only once the time that it would have saved, this work's included, has reached what compiling takes.
-So compiling never costs more than interpreting would have, however short the records or many the shapes.
+So compiling never costs more than interpreting would have, however short the records or many the shapes. Code for
+other lanes comes sooner: a shape that is compiled already is in steady use, and later runs find the code on disk.
 """
 
 import os
@@ -19,12 +20,13 @@ SUPPORTED = platform.machine().lower() in ("x86_64", "amd64") and sys.maxsize > 
 NARROW = 4  # lanes, which take no longer than one
 
 # Seconds on a typical processor; only their ratios matter.
-_INTERPRETING = 2.4e-9  # a word
-_NARROW_PASS, _WIDE_PASS = 0.45e-9, 0.7e-9  # a word, on all lanes
+_INTERPRETING = 3.5e-9  # a word
+_NARROW_PASS, _WIDE_PASS = 0.6e-9, 1.1e-9  # a word, on all lanes
 _COMPILING, _COMPILING_AN_INDEX = 250e-6, 1.5e-3  # a word; and more for a LOAD or STORE
 _COMPILING_BESIDES = 0.02
 _STARTING_THE_INTERPRETER = 0.6  # importing numba, and loading its code
 
+_EXPECTED_RUNS = 10  # of a shape that is in steady use
 _MOST_LOADED = 64
 
 
@@ -49,6 +51,7 @@ class Chooser:
             kernel = self._at_hand(shape, other)
             key = shape.digest, best
             price = _COMPILING_BESIDES + _COMPILING * len(shape.words) + _COMPILING_AN_INDEX * shape.indexed_words
+            price /= _EXPECTED_RUNS if kernel else 1
             self._forgone[key] += (seconds[other] if kernel else words * _INTERPRETING * sum(rows)) - seconds[best]
             advance = 0.0 if kernel or "numba" in sys.modules else self._advance
             if self._forgone[key] + advance < price:

@@ -54,6 +54,13 @@ def test_many_jobs_get_wide_code_only_once_that_pays():
     assert chooser.kernel(shape, 1, LONG * 32).lanes == choice.widest()
 
 
+def test_narrow_code_from_an_earlier_run_does_not_hold_back_an_archive():
+    shape = shape_of(scaling(0.5, steps=1000))
+    assert choice.Chooser().kernel(shape, 3, LONG).lanes == choice.NARROW
+    later = choice.Chooser()
+    assert [later.kernel(shape, 3, [9600] * 16).lanes for _ in range(3)][-1] == choice.widest()
+
+
 @pytest.mark.parametrize("damage", [lambda code: code[: len(code) // 2], lambda code: code[::-1], lambda code: b""])
 def test_stored_code_serves_a_later_run_unless_it_is_damaged(own_cache, damage):
     program = scaling(0.5)
