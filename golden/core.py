@@ -1,18 +1,19 @@
 """The bit-exact model of the whole core: front end, program, and the measurement's own delay line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..firmware.isa import OUTPUTS, Output, Residual
-from ..spec.formats import DETECTION, RESULT, Status, sample_frames
+from ..firmware.isa import INPUTS, OUTPUTS, Aligned, Input, Output, Residual
+from ..spec.formats import DETECTION, RESULT, Status, joined, sample_frames
 from ..spec.image import Image
 from ..spec.registers import Role
 from . import detect
 from .fpu import Processor, run_together
 
 _STATUS = {
+    Output.SATURATED: Status.SATURATED,
     Output.REPLACE: Status.COMPENSATED,
     Output.UNSURE: Status.UNSURE,
     Output.PHASOR_VALID: Status.PHASOR_VALID,
@@ -31,34 +32,32 @@ class Channel:
         self._role = Role(self._registers["role"]) if processor else Role.PHASE
         self._held = self._delayed = np.zeros(self._registers["program_delay"] if processor else 0, DETECTION)
 
-    def take(self, codes: NDArray[np.int32]) -> NDArray[np.int32]:
-        """The program's inputs for these samples: a row of `Input` and `Aligned` ports for each."""
+    def take(self, codes: NDArray[np.int32], ports: NDArray[np.int32] | None = None) -> NDArray[np.int32]:
+        """The program's inputs for these samples: a row of ports for each. Any `ports` given must be zero."""
         newest = self.front_end.feed(np.ascontiguousarray(codes))
-        line = np.concatenate([self._held, newest])
+        line = joined([self._held, newest])
         self._delayed, self._held = line[: len(codes)], line[len(codes) :].copy()
-        inputs = [newest[name] for name in ("sample", "saturated", "negative", "clipped")]
-        inputs += [self._delayed[name] for name in ("sample", "saturated", "clipped", "overflow")]
-        return np.column_stack(inputs)
+        ports = np.zeros((len(codes), INPUTS), np.int32) if ports is None else ports
+        for detections, kind in ((newest, Input), (self._delayed, Aligned)):
+            for port in kind:
+                if (values := detections[port.name.lower()]).any():  # most marks are rare
+                    ports[:, port.value] = values
+        return ports
 
-    def merge(self, ports: NDArray[np.int32]) -> NDArray[np.void]:
-        """The results for the samples last taken, from the program's outputs for them."""
-        delayed = self._delayed
+    def merge(self, ports: NDArray[np.int32], results: NDArray[np.void]) -> None:
+        """Fill in the results for the samples last taken, from the program's outputs for them."""
+        delayed, outputs = self._delayed, ports.T.copy()
         if self._role is Role.DERIVED:
             delayed = np.zeros(len(ports), DETECTION)
-            delayed["sample"] = ports[:, Residual.MEASURED]
-        program_detects = self._registers["program_detects"] or self._role is not Role.PHASE
-        saturated = ports[:, Output.SATURATED] & 1 if program_detects else delayed["saturated"]
-        results = np.empty(len(ports), RESULT)
+            delayed["sample"] = outputs[Residual.MEASURED]
+        if not self._registers["program_detects"] and self._role is Role.PHASE:
+            outputs[Output.SATURATED] = delayed["saturated"]
+        outputs[Residual.CLIPPED] |= delayed["clipped"]
+        outputs[Residual.OVERFLOW] |= delayed["overflow"]
         results["measured"] = delayed["sample"]
-        results["compensated"] = np.where(ports[:, Output.REPLACE] & 1, ports[:, Output.CURRENT], delayed["sample"])
-        results["real"], results["imaginary"] = ports[:, Output.REAL], ports[:, Output.IMAGINARY]
-        results["status"] = (
-            saturated * Status.SATURATED.value
-            | delayed["clipped"] * Status.CLIPPED.value
-            | delayed["overflow"] * Status.OVERFLOW.value
-            | sum((ports[:, port] & 1) * bit.value for port, bit in _STATUS.items())
-        )
-        return results
+        results["compensated"] = np.where(outputs[Output.REPLACE] & 1, outputs[Output.CURRENT], delayed["sample"])
+        results["real"], results["imaginary"] = outputs[Output.REAL], outputs[Output.IMAGINARY]
+        results["status"] = sum((outputs[port] & 1) * bit.value for port, bit in _STATUS.items())
 
 
 class Model:
@@ -80,23 +79,28 @@ class Model:
 def feed_together(models: Sequence[Model], codes: Sequence[ArrayLike]) -> list[NDArray[np.void]]:
     """What each model's `feed` would give, but sooner. Their images and the lengths of their codes may differ."""
     frames = [sample_frames(piece, len(model.channels)) for model, piece in zip(models, codes, strict=True)]
-    units, inputs = [], []
+    inputs: dict[Processor, NDArray[np.int32]] = {}
     for model, piece in zip(models, frames, strict=True):
-        taken = [channel.take(piece[:, k]) for k, channel in enumerate(model.channels)]
-        units += model.processors
-        inputs += [np.stack([taken[member] for member in unit.group.members], axis=1) for unit in model.processors]
-    outputs = dict(zip(units, run_together(units, inputs), strict=True))
+        for unit in model.processors:
+            if unit in inputs:
+                raise ValueError("a model can take only one piece at a time")
+            inputs[unit] = np.zeros((len(piece), len(unit.group.members), INPUTS), np.int32)
+        for place, channel in enumerate(model.channels):
+            channel.take(piece[:, place], _ports_of(channel, place, inputs))
+    outputs = dict(zip(inputs, run_together(list(inputs), list(inputs.values())), strict=True))
+    results = [np.empty(piece.shape, RESULT) for piece in frames]
+    for model, its_results in zip(models, results, strict=True):
+        for place, channel in enumerate(model.channels):
+            ports = _ports_of(channel, place, outputs)
+            channel.merge(
+                np.zeros((len(its_results), OUTPUTS), np.int32) if ports is None else ports, its_results[:, place]
+            )
+    return results
 
-    def results(place: int, channel: Channel, samples: int) -> NDArray[np.void]:
-        unit = channel.processor
-        return channel.merge(
-            outputs[unit][:, unit.group.members.index(place)] if unit else np.zeros((samples, OUTPUTS), np.int32)
-        )
 
-    return [
-        np.stack([results(place, channel, len(piece)) for place, channel in enumerate(model.channels)], axis=1)
-        for model, piece in zip(models, frames, strict=True)
-    ]
+def _ports_of(channel: Channel, place: int, groups: Mapping[Processor, NDArray[np.int32]]) -> NDArray[np.int32] | None:
+    unit = channel.processor
+    return groups[unit][:, unit.group.members.index(place)] if unit else None
 
 
 def run(image: Image, codes: ArrayLike, processor: bool = True) -> NDArray[np.void]:

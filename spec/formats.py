@@ -1,6 +1,7 @@
 """Formats shared by the gateware, its models and the host."""
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,12 @@ RESULT = np.dtype(
 # One result of the fixed-point front end: a sample, delayed by the detector's look-ahead, and the verdict on it.
 # `negative` is the polarity of the saturation, and is 0 where `saturated` is.
 DETECTION = np.dtype([("sample", "<i4"), ("saturated", "?"), ("negative", "?"), ("clipped", "?"), ("overflow", "?")])
+
+
+def joined(arrays: Sequence[NDArray[np.void]], axis: int = 0) -> NDArray[np.void]:
+    """`np.concatenate` for records of one type, which that would copy field by field."""
+    kind = arrays[0].dtype
+    return np.concatenate([each.view(f"V{kind.itemsize}") for each in arrays], axis).view(kind)
 
 
 def sample_frames(codes: ArrayLike, channels: int) -> NDArray[np.int32]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ...spec.formats import joined
 from ..records.recording import Recording
 from ..records.text import distinct
 from .engines import engine_for
@@ -13,7 +14,7 @@ from .replay import Engine, delay_samples, replay
 from .result import Analysis, ChannelResult, SetResult
 from .spool import Spool
 
-BLOCK_VALUES, LEAST_BLOCK_ROWS = 1 << 14, 256
+BLOCK_VALUES, LEAST_BLOCK_ROWS = 1 << 15, 256
 SPOOL_VALUES = 1 << 20
 # Called with the results so far, the rows just finished, and each channel's ROW array for those rows.
 RowSink = Callable[[Sequence[ChannelResult], slice, list[np.ndarray]], None]
@@ -45,7 +46,7 @@ def run_prepared(
         ChannelResult(
             name,
             recording.time,
-            _correction=column(count, np.float64),
+            _compensated=column(count, np.float64),
             _status=column(count, np.uint16),
             rms=np.empty(0 if lean else count, np.float32),
             angle=np.empty(0 if lean else count, np.float32),
@@ -62,8 +63,7 @@ def run_prepared(
         rows, by_group = slice(start, start + size), {group: next(stream) for group, stream in streams.items()}
         blocks = [by_group[group][place] for group, place in places]
         for result, block in zip(results, blocks, strict=True):
-            result._status[rows] = block["status"]
-            result._correction[rows] = block["correction"]
+            result.store(rows, block["correction"], block["status"])
             if not lean:
                 result.rms[rows], result.angle[rows] = block["rms"], block["angle"]
         if sink:
@@ -83,6 +83,6 @@ def _in_blocks_of(size: int, pieces: Iterator[np.ndarray]) -> Iterator[np.ndarra
     held = next(pieces)
     while True:
         while held.shape[1] < size and (piece := next(pieces, None)) is not None:
-            held = np.concatenate([held, piece], axis=1)
+            held = joined([held, piece], axis=1)
         yield held[:, :size]
         held = held[:, size:]

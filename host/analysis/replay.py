@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ...spec.formats import FULL_SCALE_CODE, Status
+from ...spec.formats import FULL_SCALE_CODE, Status, joined
 from ...spec.image import configure
 from ..records.recording import Floats
 from .plan import Group, Plan, Segment, to_codes
@@ -77,32 +77,35 @@ def _on_input_rows(
     factor, row = segment.factor, segment.start
     first, carried = 0, None  # `first` numbers the core sample at the start of `results`
     for block in blocks:
-        results = block if carried is None else np.concatenate([carried, block])
+        results = block if carried is None else joined([carried, block])
         last = first + len(results) - 1
         rows = slice(row, min(segment.start + last * factor + 1, segment.stop))
         places = np.arange(rows.start - segment.start, rows.stop - segment.start) / factor - first
-        nearest = slice(len(results) - len(places), None) if factor == 1 else np.rint(places).astype(np.intp)
+        nearest = slice(len(places)) if factor == 1 else np.rint(places).astype(np.intp)
         out = np.zeros((len(group.plans), len(places)), ROW)
         for plan, its_results, its_rows in zip(group.plans, results.T, out, strict=True):
             its_rows["status"] = its_results["status"][nearest]
-            _correct(its_rows, its_results, places, plan.channel.values[rows], plan.step)
+            _correct(its_rows, its_results, places if factor > 1 else None, plan.channel.values[rows], plan.step)
             if phasors:
                 taken_at = time[rows] + (np.rint(places) - places) * factor / segment.rate + 1e-6 * plan.channel.skew
                 its_rows["rms"], its_rows["angle"] = _phasor(its_results[nearest], taken_at, plan)
         yield out
-        row, first, carried = rows.stop, last, results[-1:]
+        row = rows.stop
+        first, carried = (last, results[-1:]) if factor > 1 else (last + 1, None)
 
 
-def _correct(rows: np.ndarray, results: np.ndarray, places: Floats, values: Floats, step: float) -> None:
-    """Fills in what to add to values that lie at these places among the core's results."""
-    replaced, samples = (results["status"] & Status.COMPENSATED.value) != 0, np.arange(len(results))
+def _correct(rows: np.ndarray, results: np.ndarray, places: Floats | None, values: Floats, step: float) -> None:
+    """Fills in what to add to values that lie at these places among the core's results, or else at their own."""
+    replaced = (results["status"] & Status.COMPENSATED.value) != 0
     if not replaced.any():
         return
-    touched = np.flatnonzero(np.interp(places, samples, replaced))
-    codes = np.interp(places[touched], samples, results["compensated"] - results["measured"])
-    seen = np.clip(values[touched], -FULL_SCALE_CODE * step, FULL_SCALE_CODE * step)  # within the core's range
-    rows["correction"][touched] = codes * step - (values[touched] - seen)
-    rows["status"][touched] |= Status.COMPENSATED.value
+    codes = results["compensated"] - results["measured"]
+    if places is not None:
+        samples = np.arange(len(results))
+        replaced, codes = np.interp(places, samples, replaced) != 0, np.interp(places, samples, codes)
+        rows["status"][replaced] |= Status.COMPENSATED.value
+    seen = np.clip(values, -FULL_SCALE_CODE * step, FULL_SCALE_CODE * step)  # within the core's range
+    rows["correction"] = np.where(replaced, codes * step - (values - seen), 0.0)
 
 
 def _phasor(results: np.ndarray, taken_at: Floats, plan: Plan) -> tuple[Floats, Floats]:
@@ -124,8 +127,9 @@ def _settle_end(blocks: Iterable[np.ndarray], segment: Segment, delay: int) -> I
     row, last_active = 0, -math.inf
     for block in blocks:
         split = max(trusted - row, 0)
-        if len(active := np.flatnonzero((block["status"][:, :split] & _ACTIVE).any(axis=0))):
-            last_active = row + int(active[-1])
+        recent = max(min(split, block.shape[1]) - math.ceil(_EVENT_GOES_ON_CYCLES * segment.cycle), 0)
+        if len(active := np.flatnonzero((block["status"][:, recent:split] & _ACTIVE).any(axis=0))):
+            last_active = row + recent + int(active[-1])
         end = block[:, split:]
         end["status"] |= Mark.NEAR_END.value
         if last_active < trusted - _EVENT_GOES_ON_CYCLES * segment.cycle:

@@ -20,7 +20,7 @@ class ChannelResult:
 
     name: str  # distinct within an analysis
     time: Floats = field(repr=False)
-    _correction: Floats | Spool = field(repr=False)  # 0 wherever the core passed the measurement
+    _compensated: Floats | Spool = field(repr=False)
     _status: NDArray[np.uint16] | Spool = field(repr=False)
     rms: NDArray[np.float32] = field(repr=False)  # of the fundamental; NaN where unknown
     angle: NDArray[np.float32] = field(repr=False)  # degrees, against a cosine at time zero
@@ -43,7 +43,7 @@ class ChannelResult:
 
     @property
     def compensated(self) -> Floats:
-        return self.compensated_rows(slice(None))
+        return self.compensated_rows(slice(None)).copy()
 
     @property
     def status(self) -> NDArray[np.uint16]:
@@ -73,10 +73,17 @@ class ChannelResult:
         return np.bitwise_and(self.status, bits.value, out=np.empty(len(self.time), np.bool_), casting="unsafe")
 
     def compensated_rows(self, rows: slice) -> Floats:
-        measured, correction = self.measured[rows], self._correction[rows]
-        compensated, changed = measured.copy(), np.flatnonzero(correction != 0)
-        compensated[changed] = np.round(measured[changed] + correction[changed], self.decimals)
-        return compensated
+        """A view, or what is read back from disk; not to be changed."""
+        return self._compensated[rows]
+
+    def status_rows(self, rows: slice) -> NDArray[np.uint16]:
+        return self._status[rows]
+
+    def store(self, rows: slice, correction: Floats, status: NDArray[np.uint16]) -> None:
+        """Where the correction is 0, the measurement is kept exactly."""
+        measured = self.measured[rows]
+        self._compensated[rows] = np.where(correction != 0, np.round(measured + correction, self.decimals), measured)
+        self._status[rows] = status
 
 
 @dataclass(frozen=True, eq=False)

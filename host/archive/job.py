@@ -17,9 +17,9 @@ from ..analysis.replay import Engine, delay_samples
 from ..analysis.result import Analysis
 from ..ct.file import CtFile, read_ct_for
 from ..output import Outputs
+from ..records.comtrade.write import write_comtrade
 from ..records.read import read_recording, source_digest
 from ..records.recording import ReadOptions
-from ..records.write import write_recording
 from ..results import document
 from ..results.document import Document
 from ..results.rows import as_recording, write_csv_rows
@@ -161,7 +161,8 @@ def _csv_sink(job: Job, outputs: Outputs) -> Iterator[RowSink | None]:
 def _write_extras(job: Job, analysis: Analysis, described: Document, outputs: Outputs) -> None:
     request = job.request
     if request.format == "comtrade":
-        write_recording(job.target(".cfg"), as_recording(analysis), outputs, data_format=request.data_format)
+        piece = partial(as_recording, analysis)
+        write_comtrade(job.target(".cfg"), analysis.recording, outputs, request.data_format, piece)
     elif request.format != "csv":
         from ..publish.streams import publish_analysis
 

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import orjson
 
 from ...spec.settings import OWN_DETECTOR
@@ -88,7 +89,7 @@ def _channel(result: ChannelResult) -> Document:
 
 def _tidy(value: Any) -> Any:
     if isinstance(value, list):
-        return [(round(start, 9), round(end, 9)) for start, end in value]
+        return np.round(value, 9).tolist()
     return round(value, 9) if isinstance(value, float) else value
 
 

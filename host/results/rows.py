@@ -7,11 +7,18 @@ from typing import BinaryIO
 import numpy as np
 
 from ...spec.formats import Status
+from ..analysis.replay import Mark
 from ..analysis.result import Analysis, ChannelResult
 from ..records.csv.write import format_line, format_rows, tidy_times
 from ..records.recording import Recording, StatusChannel
 
 COLUMNS = ("", ".compensated", ".saturated", ".rms", ".angle")
+FLAGS = {
+    "saturated": Status.SATURATED,
+    "rebuilt": Status.COMPENSATED,
+    "unsure": Status.UNSURE,
+    "unanalysed": Mark.NOT_ANALYSED,
+}
 
 
 def write_csv_rows(file: BinaryIO, results: Sequence[ChannelResult], rows: slice, blocks: list[np.ndarray]) -> None:
@@ -31,19 +38,19 @@ def write_csv_rows(file: BinaryIO, results: Sequence[ChannelResult], rows: slice
     file.write(format_rows([*columns, *(block["status"] for block in blocks)]))
 
 
-def as_recording(analysis: Analysis) -> Recording:
-    """Every original channel and derived sum, then the compensated currents and their flags."""
-    recording = analysis.recording
-    currents, flags = [], []
-    sums = [result.plan.channel for result in analysis.channels if not result.plan.number]
+def as_recording(analysis: Analysis, rows: slice) -> Recording:
+    """Of these rows: every original channel and derived sum, then the compensated currents and their flags."""
+    recording = analysis.recording.rows(rows)
+    sums, currents, flags = [], [], []
     for result in analysis.channels:
-        original = result.plan.channel
+        original, status = result.plan.channel, result.status_rows(rows)
+        if not result.plan.number:
+            sums.append(replace(original, values=original.values[rows]))
         # A hundredth of the recorder's step keeps its own values exact beside the rebuilt ones.
         step = float(f"{original.step / 100:.15g}") if original.step else None
-        currents.append(replace(original, name=f"{result.name}.compensated", values=result.compensated, step=step))
-        bits = {"saturated": Status.SATURATED, "rebuilt": Status.COMPENSATED, "unsure": Status.UNSURE}
-        flags += [StatusChannel(f"{result.name}.{name}", result.has(bit)) for name, bit in bits.items()]
-        flags.append(StatusChannel(f"{result.name}.unanalysed", ~result.analysed))
+        values = result.compensated_rows(rows)
+        currents.append(replace(original, name=f"{result.name}.compensated", values=values, step=step, quality=None))
+        flags += [StatusChannel(f"{result.name}.{name}", status & bit.value != 0) for name, bit in FLAGS.items()]
     return replace(
         recording,
         channels=(*recording.channels, *sums, *currents),

@@ -24,7 +24,7 @@ def told(currents, others=(), status=None, unsure=None, **options):
     for result in analysis.channels:
         error = np.subtract(*currents[result.name][::-1])
         wrong = np.abs(error) > 2
-        result._correction[:] = error * wrong
+        result.store(slice(None), error * wrong, result.status)
         result._status[:] &= ~np.uint16(api.Status.SATURATED)
         result._status[wrong] |= np.uint16(api.Status.SATURATED | api.Status.COMPENSATED)
         if unsure is not None:
