@@ -69,6 +69,7 @@ class Levels:
     side_stated: bool = False  # by the user, the header or the unit
     scale: float | None = None  # volts per ampere, for a channel in volts
     no_waveform: str = ""  # why it must not be rebuilt as a lone channel
+    withheld: bool = False  # it is rated above its peak, so that it is left as measured
 
     @property
     def primary_per_ampere(self) -> float:
@@ -130,7 +131,7 @@ def for_sum(phase: Levels, largest: float) -> Levels:
 
 
 def rated_above_peak(levels: Levels) -> Levels:
-    return replace(levels, rated_current=Inferred(_round_up(levels.size.peak), "signal"))
+    return replace(levels, rated_current=Inferred(_round_up(levels.size.peak), "signal"), withheld=True)
 
 
 def _given(value: float | None) -> Inferred | None:

@@ -118,14 +118,15 @@ class _Planner:
 
     def add_set(self, found: FoundSet, derived: str | None, among: Callable[[int], Size | None]) -> int:
         phases = [self._member(index, self._levels(index, among(index))) for index in found.phases]
-        first = len(self.groups)
+        first, screened = len(self.groups), [self.alone(index).no_waveform for index in found.phases]
+        why = screened[0] if all(screened) else ""  # a set that is given may be dead, or hold magnitudes
         for index, scale in found.residuals.items():  # a relay may record both the sum that it measures and its own
-            self._add([*phases, self._member(index, self._levels(index, among(index)))], scale)
+            self._add([*phases, self._member(index, self._levels(index, among(index)))], scale, why)
         if derived:
             scale = Inferred(found.derived_scale, "given" if found.derived else "default")
-            self._add([*phases, _derived(derived, phases, scale.value)], scale)
+            self._add([*phases, _derived(derived, phases, scale.value)], scale, why)
         elif not found.residuals:
-            self._add(phases)
+            self._add(phases, passed_through=why)
         return first
 
 

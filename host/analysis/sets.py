@@ -84,20 +84,22 @@ class SetFinder:
                 residuals[index] = Inferred(
                     found.scale, "signal" if found.verdict == "sum" or found.scale != 1 else "default"
                 )
-            if found.verdict == "own":
+            if found.verdict in ("own", "near"):
                 self.warnings.append(
                     f"{self._channels[index].name} was taken for the sum of {self._listed(phases)} as given, but "
                     f"differs from it by {found.mismatch:.3g} A RMS; if it has a CT of its own, leave it out of the set"
                 )
-        taken = {index for _, each in self._stated.sets or () for index in each}
+        taken, notes = {index for _, each in self._stated.sets or () for index in each}, []
         for index in sorted(self._wanted - taken) if not residuals and not self._stated.entry(phases[0]) else ():
-            if named_as_residual(self._channels[index]) and self._residual(phases, index).verdict == "sum":
+            if named_as_residual(self._channels[index]) and self._residual(phases, index).verdict in ("sum", "near"):
+                self.withheld.add(index)
+                notes.append(f"{self._channels[index].name} is left as measured")
                 self.warnings.append(
-                    f"{self._channels[index].name} was analysed as a lone channel, but equals the sum of "
-                    f"{self._listed(phases)}; unless it has a CT of its own, add it to --phases"
+                    f"{notes[-1]}: it follows the sum of {self._listed(phases)}; unless it has a CT of its own, "
+                    "add it to --phases"
                 )
         derived = entry.residual if entry.derived else None
-        return FoundSet(entry.name, "given", phases, residuals, derived, entry.residual_scale or 1.0)
+        return FoundSet(entry.name, "given", phases, residuals, derived, entry.residual_scale or 1.0, tuple(notes))
 
     def _inferred(self, candidate: Candidate, name: str) -> FoundSet | None:
         phases = candidate.phases

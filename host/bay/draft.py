@@ -18,9 +18,12 @@ def draft_text(recording: Recording, facts: dict[str, Any]) -> str:
     names = distinct(printable(channel.name).strip() or "channel" for channel in recording.channels)
     renamed = dict(zip(distinct(channel.name for channel in recording.channels), names, strict=True))
     copies = Counter(channel.name for channel in recording.channels)
-    channels, guessed = [], []
+    channels, guessed, withheld = [], [], []
     for name, channel, found in zip(names, recording.channels, facts["channels"], strict=True):
         if not found["current"] or found["passed_through"] == MAGNITUDE:
+            continue
+        if found["withheld"]:  # as a [[channel]] in no set, it would be rebuilt alone
+            withheld.append(name)
             continue
         rated = found["rated_current"]
         ratio = header_ratio(channel) if rated["source"] == "header" else None
@@ -44,7 +47,11 @@ def draft_text(recording: Recording, facts: dict[str, Any]) -> str:
         comments.append(f"Side and rated current are guesses for {', '.join(guessed)}: replace the rating by a ratio.")
     if any(each.residual for each in sets):
         comments.append("Each residual equals its phases' sum in this record. Remove one that has a CT of its own.")
-    comments += [f"{each['name']}: {note}" for each in facts["sets"] for note in each["notes"]]
+    for name in withheld:
+        comments.append(f"{name} is left out: it may be its phases' sum. If so, add it as a [[channel]] and as their")
+        comments.append("residual. If it has a CT of its own, add it as a [[channel]] only.")
+    notes = ((each["name"], note) for each in facts["sets"] for note in each["notes"])
+    comments += [f"{name}: {note}" for name, note in notes if not any(note in each for each in facts["warnings"])]
     bay = BayFile(
         tuple(channels), sets, printable(recording.station).strip() or None, None, facts["frequency"]["value"]
     )

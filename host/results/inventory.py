@@ -38,6 +38,7 @@ def describe_recording(recording: Recording) -> Document:
                 "current": index in currents,
                 "taken_as": "primary" if levels.primary else "secondary",
                 "passed_through": reason or None,
+                "withheld": index in finder.withheld,
                 **{name: asdict(each) if each and index in currents else None for name, each in inferred.items()},
             }
         )

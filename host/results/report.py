@@ -107,6 +107,7 @@ class _Packer:
     def _section(self, circuit: Circuit, place: int) -> Document:
         count = sum(len(runs(phase.saturated)) for phase in circuit.phases)
         found = f"{count:,} saturated interval{'s' * (count > 1)}" if count else "no saturation flagged"
+        found = "left as measured" if circuit.phases[0].plan.levels.withheld else found
         found = found if circuit.phases[0].plan.segments else "not analysed"
         return {
             "title": printable(f"{circuit.name}: {found}"),

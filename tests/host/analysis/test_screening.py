@@ -41,6 +41,16 @@ def test_noise_on_a_dead_line_passes_through_and_is_said_to(kind, size):
         assert analysis.warnings[0].startswith("I was passed through unanalysed: only noise")
 
 
+@pytest.mark.parametrize("phases", [None, [("IA", "IB", "IC")]], ids=["found", "given"])
+@pytest.mark.parametrize("level", [0, 400], ids=["noise", "magnitudes"])
+def test_three_phases_without_a_waveform_pass_through(phases, level):
+    channels = tuple(Channel(name, level + 5 * white(k), "A") for k, name in enumerate(("IA", "IB", "IC")))
+    analysis = api.analyse(Recording(TIME, channels), (), Options(frequency=50, phases=phases, sums=bool(phases)))
+    for result in analysis.channels:
+        assert result.passed_through and not result.analysed.any()
+        assert_array_equal(result.compensated, result.measured)
+
+
 def test_a_guessed_rating_is_above_the_noise_beside_an_event():
     noise = 4 * white(0)
     found = levels(np.where((TIME > 0.06) & (TIME < 0.2), SATURATED, 0) + noise)

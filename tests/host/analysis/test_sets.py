@@ -7,11 +7,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ctsat.host import api
 from ctsat.host.analysis.prepare import prepare
 from ctsat.host.api import ChannelOptions, Options, Status
+from ctsat.host.bay.draft import draft_text
+from ctsat.host.results.inventory import describe_recording
 from support.records import CT_TEXT, sine
 from support.sets import NAMES, earth_fault, recording
 
 TIME, PHASES, TRUE_RESIDUAL = earth_fault()
 SUM = PHASES.sum(axis=0)
+NEARLY_THE_SUM = 0.93 * SUM + 0.07 * TRUE_RESIDUAL
 AR = Options("ar", frequency=50, rated_current=5, full_scale=500)
 
 
@@ -50,10 +53,24 @@ def test_a_neutral_on_its_own_ct_is_a_lone_channel():
 
 
 def test_a_neutral_that_is_nearly_the_sum_is_rebuilt_neither_way():
-    analysis = api.analyse(recording(TIME, [*PHASES, 0.93 * SUM + 0.07 * TRUE_RESIDUAL]), (), AR)
+    analysis = api.analyse(recording(TIME, [*PHASES, NEARLY_THE_SUM]), (), AR)
     assert analysis.sets[0].residual is None
     assert not added(analysis.channels[3]).any() and np.isfinite(analysis.channels[3].rms[-50:]).all()
     assert "IN is left as measured" in analysis.warnings[0]
+
+
+@pytest.mark.parametrize("neutral", [SUM, NEARLY_THE_SUM], ids=["the sum", "nearly"])
+def test_a_sum_that_is_left_out_of_a_given_set_is_not_rebuilt_alone(neutral):
+    analysis = api.analyse(recording(TIME, [*PHASES, neutral]), (), replace(AR, phases=[(1, 2, 3)]))
+    assert not added(analysis.channels[3]).any() and not analysis.channels[3].saturated.any()
+    assert "add it to --phases" in analysis.warnings[0]
+
+
+def test_a_draft_does_not_have_a_doubtful_neutral_rebuilt_alone(tmp_path):
+    record = recording(TIME, [*PHASES, NEARLY_THE_SUM])
+    (tmp_path / "bay.toml").write_text(text := draft_text(record, describe_recording(record)))
+    assert "# IN is left out" in text
+    assert [each.name for each in api.read_bay(tmp_path / "bay.toml").channels] == list(NAMES[:3])
 
 
 def test_a_clipped_or_late_residual_is_still_the_sum():
@@ -98,7 +115,7 @@ def test_dead_phases_and_phases_none_make_no_set_and_no_warning():
 def test_a_given_set_that_the_signal_contradicts_holds_with_a_warning():
     found = prepared([*PHASES, sine(rms=30, frequency=150)[1]], phases=[(1, 2, 3, 4)])
     assert found.groups[0].residual_scale.value == 1 and "CT of its own" in found.warnings[0]
-    assert "add it to --phases" in prepared([*PHASES, SUM], phases=[(1, 2, 3)]).warnings[0]
+    assert "CT of its own" in prepared([*PHASES, NEARLY_THE_SUM], phases=[(1, 2, 3, 4)]).warnings[0]
 
 
 def test_what_is_guessed_of_one_phase_is_guessed_from_all():

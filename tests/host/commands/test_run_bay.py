@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ctsat.host import api
+from ctsat.host.flags import add_settings_flags, options_from
+from ctsat.host.parser import Parser
 from support.records import CT_TEXT, GIVEN, ctsat, fault, load_csv, load_json, save_csv
 from support.sets import NAMES, earth_fault, recording
 
@@ -132,3 +134,12 @@ def test_both_engines_write_identical_files_for_a_set(capsys, tmp_path, flags):
         assert run(capsys, record, *flags, "--engine", engine, out=engine)[2]["sets"][0]["residual"]
     for name in ("x.csv", "x.json"):
         assert (tmp_path / "golden" / name).read_bytes() == (tmp_path / "rtl" / name).read_bytes()
+
+
+def test_look_ahead_is_turned_off_by_flag_or_bay_file_and_the_flag_wins(tmp_path):
+    (tmp_path / "b.toml").write_text('format_version = 1\nlook_ahead = false\n[[channel]]\nname = "IA"\n')
+    parser = Parser()
+    add_settings_flags(parser, inferred=True, bay=True)
+    bay = ["--bay", str(tmp_path / "b.toml")]
+    for flags, expected in (([], True), (["--no-look-ahead"], False), (bay, False), ([*bay, "--look-ahead"], True)):
+        assert options_from(parser.parse_args(flags), api.Options()).look_ahead is expected
