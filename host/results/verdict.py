@@ -24,7 +24,7 @@ _TRIP = re.compile(r"trip|ausl[öo]s|d[ée]cl[ae]nch|dispar|откл|跳", re.IG
 def headline(event: RecordedEvent, fitted: Sequence[Fitted]) -> str:
     if not event.saturations:
         if fitted:
-            return f"{listed(each.result.name for each in fitted)} saturated, but the gateware did not flag it."
+            return f"{listed(each.result.name for each in fitted)} saturated, but the compensator did not flag it."
         if not any(result.plan.segments for result in event.cts):
             return "Nothing could be analysed, so there is no verdict."
         return "No CT saturation was found."

@@ -77,7 +77,7 @@ def test_no_verdict_is_given_on_what_was_not_analysed():
 
 
 def test_saturation_that_was_not_flagged_is_still_said():
-    assert words(told({"IA": (secondary(),) * 2})).startswith("IA saturated, but the gateware did not flag it")
+    assert words(told({"IA": (secondary(),) * 2})).startswith("IA saturated, but the compensator did not flag it")
 
 
 def test_a_flag_that_no_fit_bears_out_is_said_with_doubt():
