@@ -36,7 +36,7 @@ class Contents:
 
 def split_member(path: Path) -> tuple[Path, str] | None:
     """The zip file that this path is or leads into, and the rest of the path."""
-    for each in (path, *path.parents):
+    for each in (path, *path.parents) if ".zip" in str(path).lower() else ():
         if each.suffix.lower() == ".zip" and identity(each) and each.is_file():
             return each, "/".join(path.parts[len(each.parts) :])
     return None
