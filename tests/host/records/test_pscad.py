@@ -60,3 +60,8 @@ def test_files_of_another_run_are_refused(run, columns, cause):
     np.savetxt(run / "x_02.out", np.column_stack(columns))
     with pytest.raises(api.Refusal, match=cause):
         api.read(run / "x_01.out")
+
+
+def test_a_unit_may_stand_in_brackets(run):
+    (run / "x.inf").write_text((run / "x.inf").read_text().replace('"kA"', '"[kA]"'))
+    assert {each.unit for each in api.read(run / "x.inf").channels} == {"kA"}

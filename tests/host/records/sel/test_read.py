@@ -108,3 +108,9 @@ def test_refusals(tmp_path, number, change, cause):
     lines[number] = change(lines[number])
     with pytest.raises(api.Refusal, match=cause):
         read(tmp_path, lines)
+
+
+def test_a_year_of_two_digits_is_of_this_century(tmp_path):
+    lines = report_lines()
+    lines[3] = checked("6,5,22,10,11,12,250")
+    assert read(tmp_path, lines).trigger == datetime(2022, 6, 5, 10, 11, 12, 250000)
