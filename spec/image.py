@@ -75,7 +75,8 @@ class Image:
         """Refuse if a core with this clock and program memory could not hold the image or keep up."""
         what = f"{self.settings.method} on {self.channels} channel{'s' * (self.channels > 1)}"
         if program_words is not None and len(self.program.words) > program_words:
-            raise Refusal(f"{what} needs {len(self.program.words)} instruction words; this core has {program_words}")
+            needed = len(self.program.words)
+            raise Refusal(f"{what} needs {needed} instruction words; the program memory has {program_words}")
         available = int(clock_hz / self.settings.rate)
         if self.cycles_per_frame > available:
             raise Refusal(
@@ -140,9 +141,10 @@ def bay_image_of(program: Program, program_delay: int, bay: Bay) -> Image:
     if (bay.sets or program.groups) and program.groups != bay.groups:
         raise Refusal("the program was compiled for other sets or channels than the bay's")
     if (needed := program.data_words(sum(len(group.phases) for group in bay.groups))) > DATA_WORDS:
-        raise Refusal(f"{settings.method} on {channels} channels needs {needed} data words; the core has {DATA_WORDS}")
+        what = f"{settings.method} on {channels} channels"
+        raise Refusal(f"{what} needs {needed} data words; the data memory has {DATA_WORDS}")
     if program_delay > MAX_DELAY:
-        raise Refusal(f"{settings.method} looks {program_delay} samples ahead; the core holds {MAX_DELAY}")
+        raise Refusal(f"{settings.method} looks {program_delay} samples ahead; the delay line holds {MAX_DELAY}")
     shared = {
         "last_channel": channels - 1,
         "program_delay": program_delay,

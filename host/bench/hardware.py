@@ -1,17 +1,18 @@
-"""`ctsat bench hardware`: cycles, area and routed clock rate of each program, core and board."""
+"""`ctsat bench hardware`: cycles, area and routed clock rate of each program, component and board."""
 
 import argparse
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
 from ...firmware.methods.interface import SnllsOptions
 from ...sim import plant
+from ...spec.bay import Bay, PhaseSet, lone_channels
 from ...spec.errors import Refusal
 from ...spec.formats import MAX_CHANNELS
-from ...spec.image import configure
+from ...spec.image import configure_bay
 from ...spec.settings import Settings
 from .table import Table
 
@@ -27,14 +28,27 @@ _PAPERS = {
 _AREA = ["LUT4", "Flip-flops", "Multipliers", "Block RAMs"]
 
 
-def _channels_per_chip(settings: Settings, clock_hz: float) -> int:
-    for channels in range(MAX_CHANNELS, 0, -1):
-        try:
-            configure(settings, channels).check_fits(clock_hz)
-        except Refusal:
-            continue
-        return channels
-    return 0
+def sets_with_residuals(settings: Settings, count: int) -> Bay:
+    """Each on four consecutive channels."""
+    sets = (PhaseSet(f"set {k + 1}", (4 * k, 4 * k + 1, 4 * k + 2), 4 * k + 3) for k in range(count))
+    return Bay(lone_channels(settings, 4 * count).channels, tuple(sets))
+
+
+def _program_row(name: str, bays: Sequence[Bay]) -> list[str]:
+    """`bays` rise in size. The figures are the first one's."""
+    program = configure_bay(bays[0]).program
+    cycles, *used = program.worst_set or program.worst
+    channels = (max(len(bay.channels) * _fits(bay, clock_hz) for bay in bays) for clock_hz in (100e6, 120e6))
+    shares = (f"{100 * count / cycles:.0f} %" for count in used)
+    return [name, *map(str, (len(program.words), program.state_words, cycles)), *shares, *map(str, channels)]
+
+
+def _fits(bay: Bay, clock_hz: float) -> bool:
+    try:
+        configure_bay(bay).check_fits(clock_hz)
+    except Refusal:
+        return False
+    return True
 
 
 def _programs(seeds: range) -> Table:
@@ -51,18 +65,17 @@ def _programs(seeds: range) -> Table:
         "`snlls`, 16-sample window, 1600/s": replace(shi, snlls=SnllsOptions(window=0.5)),
         "the same as printed": replace(shi, snlls=printed),
     }
-    rows = []
-    for name, settings in programs.items():
-        program = configure(settings).program
-        cycles, *used = program.worst
-        channels = (_channels_per_chip(settings, clock_hz) for clock_hz in (100e6, 120e6))
-        shares = (f"{100 * count / cycles:.0f} %" for count in used)
-        rows.append([name, *map(str, (len(program.words), program.state_words, cycles)), *shares, *map(str, channels)])
+    rows = [
+        _program_row(name, [lone_channels(settings, count + 1) for count in range(MAX_CHANNELS)])
+        for name, settings in programs.items()
+    ]
+    rows.insert(1, _program_row("`auto`, a whole set and residual", [sets_with_residuals(fast, k) for k in (1, 2)]))
     header = ["Program", "Words", "State", "Worst cycles", "Busy", "Adder", "Multiplier", "At 100 MHz", "At 120 MHz"]
     note = (
-        "For one channel and sample, at 4800 samples/s and 50 Hz unless stated. Busy is the share of the worst case's "
+        "For one channel and sample, at 4800 samples/s and 50 Hz unless stated; cycles are clock cycles. Words are "
+        "instruction words, and State is data words for each channel. Busy is the share of the worst case's "
         "cycles that start an operation; the next two count those that use each unit. The last two are the channels "
-        f"that one core serves, {MAX_CHANNELS} at most. "
+        f"that one compensator serves, {MAX_CHANNELS} at most. "
         "Shi's unit takes about 99,000 cycles for a 16-sample window."
     )
     return Table("Programs", note, header, rows)
@@ -98,10 +111,10 @@ def _cores(seeds: range) -> Table:
         area = (runs[0].luts, runs[0].flip_flops, runs[0].multipliers, runs[0].block_rams)
         rows.append([name, cycles, _span([run.fmax_mhz or 0 for run in runs]), *map(str, area), _PAPERS.get(name, "")])
     note = (
-        "Each routed alone between registers on an ECP5 25F, grade 6; fixed-point cores have one channel of 18 bits. "
+        "Each routed alone between registers on an ECP5 25F, grade 6; fixed-point ones have one channel of 18 bits. "
         "The papers used other FPGAs and tools, so their logic elements (LE) and ALUTs are not these LUT4s."
     )
-    return Table("Cores", note, ["Core", "Cycles", "MHz", *_AREA, "The paper"], rows)
+    return Table("Components", note, ["Component", "Latency", "MHz", *_AREA, "The paper"], rows)
 
 
 def _boards(seeds: range) -> Table:

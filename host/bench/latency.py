@@ -12,9 +12,11 @@ from ...spec.link.capabilities import Capabilities
 from ...spec.link.converters import CONVERTERS
 from ...spec.link.packets import Kind, Message
 from ...spec.link.setup import Setup, usual_setup
+from .hardware import sets_with_residuals
 from .table import Table
 
 _SECONDS = 0.07
+_CHANNELS = (1, 2, 4, 8)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +28,15 @@ def run(arguments: argparse.Namespace) -> int:
     for name in [arguments.board] if arguments.board else names():
         board = find(name).capabilities
         usual = usual_setup(board)
-        for source in (source for source in board.sources if source in CONVERTERS):
-            setup = dataclasses.replace(usual, source=source)
+        setups = {each: dataclasses.replace(usual, source=each) for each in board.sources if each in CONVERTERS}
+        if board.program_words:
+            setups[f"{usual.source}, two sets"] = usual.with_bay(sets_with_residuals(usual.settings, 2))
+        for source, setup in setups.items():
             worst = np.maximum.accumulate(_latencies(board, usual, setup).max(axis=0)) * 1e6
-            cells = (f"{worst[number - 1]:.1f}" if number <= len(worst) else "" for number in (1, 2, 3, 8))
+            cells = (f"{worst[number - 1]:.1f}" if number <= len(worst) else "" for number in _CHANNELS)
             what = f"{setup.settings.method}, {setup.settings.chosen_detector}"
             rows.append([f"{name}, {source}", f"{board.clock_hz / 1e6:g}", what, str(setup.image(board).delay), *cells])
-    header = ["Board, ADC", "MHz", "Method, detector", "Look-ahead, samples", "Channel 1", "2", "3", "8"]
+    header = ["Board, ADC", "MHz", "Method, detector", "Delay, samples", *(f"Channel {k}" for k in _CHANNELS)]
     note = "Microseconds at worst, with the built-in settings, through a fault that saturates every channel at once."
     print(Table("End of conversion to flag and result", note, header, rows).markdown())
     return 0

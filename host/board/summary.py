@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from ...spec.bay import Bay
+from ...spec.ethernet.layout import Link
+from ...spec.ethernet.sampled_values import Synch
 from ...spec.link import ethernet as ethernet_registers
 from ...spec.link.capabilities import Capabilities
 from ...spec.link.packets import Health
@@ -18,7 +20,7 @@ _TROUBLE = {
     Health.STUCK: "the ADC's BUSY is stuck high",
     Health.WRONG_TAG: "the ADC answers for the wrong channel",
     Health.DEAD: "the ADC does not answer",
-    Health.OVERRUN: "the core is not keeping up",
+    Health.OVERRUN: "the compensator is not keeping up",
 }
 _COUNTERS = {
     "adc_faults": "failed conversions",
@@ -26,6 +28,15 @@ _COUNTERS = {
     "unsent_frames": "unsent frames",
     "stray_bytes": "stray bytes",
     "rejected": "rejected images",
+}
+_WORDS: dict[str, dict[int, str]] = {
+    "link": {
+        Link.NO_PHY: "no PHY answers",
+        Link.DOWN: "down",
+        Link.WRONG_MODE: "up, but not at 100 Mbit/s in full duplex",
+        Link.UP: "up",
+    },
+    "synchronised": {Synch.NONE: "no", Synch.LOCAL: "to a local clock", Synch.GLOBAL: "to a global clock"},
 }
 
 
@@ -95,12 +106,13 @@ def describe_state(state: State, saved_checksum: int | None = None) -> str:
         ["board", f"{board.board} at {board.clock_hz / 1e6:g} MHz, up to {board.channels} channels, {processor}"],
         ["detectors", ", ".join(board.detectors)],
         *describe_setup(state.setup, board),
-        ["look-ahead", f"{state.delay} samples"],
+        ["look-ahead", counted(state.delay, "sample")],
         ["checksum", f"{status['checksum']:08x}"],
         ["starts with", _at_power_up(state, saved_checksum)],
         ["health", "good" if status["healthy"] else trouble or "not good: a recent fault, or no samples yet"],
         ["since power-up", ", ".join(f"{status[name]:,} {what}" for name, what in _COUNTERS.items())],
     ]
     if "ethernet" in board.parts:
-        lines += ([each.name.replace("_", " "), f"{status[each.name]:,}"] for each in ethernet_registers.STATUS)
+        for name in (each.name for each in ethernet_registers.STATUS):
+            lines.append([name.replace("_", " "), _WORDS.get(name, {}).get(status[name], f"{status[name]:,}")])
     return table(lines, "<<")

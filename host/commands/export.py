@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for NAME.v and the files that go with it")
     add("--name", help="of the module and its files (default: ctsat_CORE)")
-    add("--image-only", action="store_true", help="write only the settings, as JSON and C, for a core that you have")
+    add("--image-only", action="store_true", help="write only the settings, as JSON and C, for a module that you have")
     add("--from", dest="earlier", type=Path, metavar="FILE", help="start from the settings in an export's .json file")
     add("--channels", type=int, metavar="N", help=f"1 to {MAX_CHANNELS} (default: {_USUAL_CHANNELS})")
     add("--rate", type=float, metavar="HZ", help=f"samples per second (default: {_USUAL_RATE})")
@@ -62,11 +62,11 @@ def _core(arguments: argparse.Namespace, name: str) -> tuple[dict[str, str], str
     kind = arguments.core
     if kind != "compensator":
         if arguments.method not in (None, "auto", "none") or arguments.detector not in (None, kind):
-            raise Refusal(f"the {kind} core holds that one detector and no method; export the compensator")
+            raise Refusal(f"the {kind} module holds that one detector and no method; export the compensator")
         arguments.method, arguments.detector = "none", kind
     bay = _bay(arguments)
     if kind != "compensator" and bay.derived:
-        raise Refusal(f"the {kind} core judges each channel by itself, and cannot sum a set; export the compensator")
+        raise Refusal(f"the {kind} module judges each channel by itself, and cannot sum a set; export the compensator")
     image = configure_bay(bay)
     image.check_fits((arguments.clock or _FASTEST_MHZ) * 1e6, arguments.program_words)
 

@@ -51,11 +51,11 @@ SETTINGS = (
 
 STATUS = (
     Block("board", 32, "the board's name in ASCII, padded with zeros", 4),
-    Register("image_version", 8, "the version of image that the core takes"),
+    Register("image_version", 8, "the version of image that it takes"),
     Register("clock_hz", 32, "the clock"),
     Register("baud", 32, "the serial rate"),
-    Register("channels", 4, "the most channels that the core takes"),
-    Register("program_words", 13, "instruction words in the core; 0 if it only detects"),
+    Register("channels", 4, "the most channels that it takes"),
+    Register("program_words", 13, "words of program memory; 0 if it only detects"),
     Register(
         "detectors", len(FIXED_POINT_DETECTORS), f"a bit for each detector built in: {_numbered(FIXED_POINT_DETECTORS)}"
     ),
@@ -66,7 +66,7 @@ STATUS = (
     Register("healthy", 1, "the `healthy` pin"),
     Register("health", 4, "the `health` bits of the newest frame"),
     Register("adc_faults", 24, "counts frames that the ADC failed to deliver"),
-    Register("overruns", 16, "counts sampling instants skipped because the core was busy"),
+    Register("overruns", 16, "counts sampling instants skipped because the last was unfinished"),
     Register("unsent_frames", 24, "counts frames dropped because the serial line was full"),
     Register("stray_bytes", 16, "counts received bytes that were part of no request"),
     Register("replay_position", 16, "the `address` that the next SAMPLE must have"),

@@ -35,7 +35,7 @@ def test_an_image_that_cannot_keep_up_is_refused_with_both_numbers():
     image = configure(Settings(4800), 8)
     with pytest.raises(Refusal, match=f"needs up to {image.cycles_per_frame} clock cycles a sample; 24 MHz gives 5000"):
         image.check_fits(24e6)
-    with pytest.raises(Refusal, match=f"needs {len(image.program.words)} instruction words; this core has 64"):
+    with pytest.raises(Refusal, match=f"needs {len(image.program.words)} instruction words; .* has 64"):
         image.check_fits(program_words=64)
 
 
