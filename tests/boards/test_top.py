@@ -56,8 +56,8 @@ def test_the_flag_pins_and_lamps_follow_the_results(rig):
 @pytest.mark.parametrize(
     ("board", "source", "method", "channels", "rate"),
     [
-        (QUICK_ULX3S, "ad7606", "auto", 8, 2400.0),
-        (QUICK_ULX3S, "max11125", "ar", 8, 3200.0),
+        pytest.param(QUICK_ULX3S, "ad7606", "auto", 8, 2400.0, marks=pytest.mark.slow),
+        pytest.param(QUICK_ULX3S, "max11125", "ar", 8, 3200.0, marks=pytest.mark.slow),
         (ICEBREAKER, "ad7476a", "none", 2, 4000.0),
     ],
     ids=lambda value: getattr(value, "board", None),

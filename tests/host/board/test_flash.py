@@ -189,4 +189,6 @@ def test_the_ulx3s_starts_from_its_flash_and_takes_another_boards_settings_for_f
     setup = dataclasses.replace(rig.usual, settings=Settings(4000, method="none", detector="seo"))
     flash_of(rig).save(setup.image(QUICK_ULX3S))
     assert rig.board.violations == []
-    assert device.read_state(powered(rig.board.flash.cells, board=QUICK_ULX3S).link).setup == setup
+    again = powered(rig.board.flash.cells, board=QUICK_ULX3S)
+    again.board.run(0.003)  # the link is deaf while the slot is read, which outlasts this rig's shortened patience
+    assert device.read_state(again.link).setup == setup
