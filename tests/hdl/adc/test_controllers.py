@@ -95,7 +95,8 @@ def test_it_names_a_fault_and_the_next_conversion_is_good(name, fault, health):
 @pytest.mark.parametrize("name", CONTROLLERS)
 def test_the_model_catches_a_controller_that_is_clocked_too_fast(name):
     signal = rows(name, 1)
-    part, conversions = convert(name, 50e6, signal, [Fault.NONE], true_clock_hz=90e6)
+    true_clock_hz = 100e6 if name == "max11125" else 90e6  # its controller leaves the widest margin
+    part, conversions = convert(name, 50e6, signal, [Fault.NONE], true_clock_hz=true_clock_hz)
     assert any("SCLK is too fast" in violation for violation in part.violations)
     if name != "ad7606":  # whose data still arrive in time
         assert conversions != [(part.converter.quantise(signal)[0].tolist(), 0)]

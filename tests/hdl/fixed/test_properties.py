@@ -59,7 +59,7 @@ class Faulty(Block):
         beat = Beat.of(m, self)
         total = beat.state(signed(6), "total")
         total.store(total.value + beat.payload.sample)
-        beat.finish(beat.cycle(3 if self.fault == "late" else 2), total=total.value)
+        beat.finish(beat.after(beat.cycle(2), "late") if self.fault == "late" else beat.cycle(2), total=total.value)
         if self.fault == "wraps":
             never_wraps(m, total.value, total.value + beat.payload.sample, when=beat.last)
         if self.fault == "restless":
