@@ -12,7 +12,7 @@ from ctsat.golden.native import choice
 from ctsat.golden.native.shape import shape_of
 from support import softfloat
 
-LANES = 256
+LANES = 64  # more would take longer to compile than they save in calls
 
 
 def evaluate(function, *operands):

@@ -19,7 +19,7 @@ def slow(name):
     return pytest.param(name, marks=pytest.mark.slow)
 
 
-@pytest.mark.parametrize("name", ["compensator", slow("diff3"), slow("moment"), slow("seo"), slow("lifting")])
+@pytest.mark.parametrize("name", [slow("compensator"), "diff3", slow("moment"), slow("seo"), slow("lifting")])
 def test_an_exported_core_is_golden_over_axi(name, tmp_path):
     compensating = name == "compensator"
     detecting = {"method": "none", "detector": "lifting" if compensating else name}

@@ -1,5 +1,7 @@
 """Every core against its model: equal bits on the stated cycle."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from support.streams import FLOWS, run_core
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 PARTS = [name for name in CORES if name not in MEASURES]
+SIZES = [(1, 18), (3, 12), (1, 25)]  # channels, width
 
 
 def build(name, channels, width, **options):
@@ -29,8 +32,14 @@ def check(name, core, width, count, seed, flow):
 
 
 @pytest.mark.parametrize("name", PARTS)
-@pytest.mark.parametrize("flow", FLOWS)
-@pytest.mark.parametrize(("channels", "width"), [(1, 18), (3, 12), (1, 25)])
+@pytest.mark.parametrize(
+    ("flow", "channels", "width"),
+    [
+        pytest.param(flow, *size, marks=() if size == quick else pytest.mark.slow)
+        for flow, quick in zip(FLOWS, cycle(SIZES))
+        for size in SIZES
+    ],
+)
 def test_a_part_equals_its_model(name, flow, channels, width):
     seed = list(FLOWS).index(flow) + width
     check(name, build(name, channels, width), width, 36 // channels + 8, seed, flow)
@@ -38,7 +47,8 @@ def test_a_part_equals_its_model(name, flow, channels, width):
 
 @pytest.mark.parametrize("name", MEASURES)
 @pytest.mark.parametrize(
-    ("channels", "width", "seed", "flow"), [(1, 16, 1, "gaps"), (2, 24, 0, "both"), (1, 19, 2, "stalls")]
+    ("channels", "width", "seed", "flow"),
+    [(1, 16, 1, "gaps"), (2, 24, 0, "both"), pytest.param(1, 19, 2, "stalls", marks=pytest.mark.slow)],
 )
 def test_a_detector_equals_its_model(name, channels, width, seed, flow):
     results = check(name, build(name, channels, width), width, [60, 150, 80][seed], seed, flow)

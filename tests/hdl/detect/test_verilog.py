@@ -14,7 +14,7 @@ from ctsat.spec.settings import DETECTORS
 from support import cocotb
 from support.fixed_cores import Trial, detector_input, detector_registers, front_end_beats, trial
 
-pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+pytestmark = pytest.mark.slow
 
 
 def identifier(name):

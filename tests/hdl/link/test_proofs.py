@@ -9,7 +9,7 @@ from support.formal import prove
 from support.idle import ReturnsToIdle
 
 
-@pytest.mark.parametrize("divisor", [4, 8])
+@pytest.mark.parametrize("divisor", [4, pytest.param(8, marks=pytest.mark.slow)])
 def test_the_uart_is_idle_within_a_byte(divisor, tmp_path):
     uart = UartReceiver(divisor)
     received = uart.octets.valid & (uart.octets.payload == 0xC5)
