@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...spec.formats import Status
 from ..analysis.plan import runs
 from ..analysis.result import Analysis, ChannelResult
 from ..records.recording import peak
@@ -18,6 +19,7 @@ from .wording import amount, listed, milliseconds, percent
 MOST_TOLD = 6  # CTs that get a sentence each
 FALSE_RESIDUAL = 0.1  # of the rated current: a sensitive earth-fault setting
 SLIGHT_ANGLE = 10  # degrees
+DOUBTED_CYCLES = 0.25  # fewer unsure samples are those of a switching instant
 _TRIP = re.compile(r"trip|ausl[öo]s|d[ée]cl[ae]nch|dispar|откл|跳", re.IGNORECASE)
 
 
@@ -93,10 +95,18 @@ def _blind_spots(event: RecordedEvent) -> list[str]:
     said = []
     if clipped := [each.result.name for each in event.saturations if each.clipped]:
         said.append(f"The recorder clipped {listed(clipped)}, which cuts off a current much as saturation does.")
+    flagged = [each.result for each in event.saturations]
+    if doubted := [result.name for result in event.cts if result not in flagged and _is_doubted(result, event.rows)]:
+        said.append(f"No saturation was flagged in {listed(doubted)}, but some samples are unsure: look at the plot.")
     live = [phase for circuit in event.circuits for phase in circuit.live if not phase.plan.passed_through]
     if unseen := [result.name for result in live if not result.analysed[event.rows].all()]:
         said.append(f"Some samples of {listed(unseen)} could not be analysed, and nothing is known of them.")
     return said
+
+
+def _is_doubted(result: ChannelResult, rows: slice) -> bool:
+    unsure = np.count_nonzero(result.has(Status.UNSURE)[rows])
+    return bool(unsure and unsure >= DOUBTED_CYCLES * result.plan.segments[0].cycle)
 
 
 def did_it_matter(analysis: Analysis, event: RecordedEvent, pair: Differential | None) -> list[str]:

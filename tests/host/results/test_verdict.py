@@ -80,6 +80,15 @@ def test_saturation_that_was_not_flagged_is_still_said():
     assert words(told({"IA": (secondary(),) * 2})).startswith("IA saturated, but the compensator did not flag it")
 
 
+@pytest.mark.parametrize(("samples", "said"), [(3, False), (24, True)])
+def test_unsure_samples_without_a_flag_are_said_unless_they_are_few(samples, said):
+    analysis = told({"IA": (primary(TIME),) * 2})
+    status = analysis.channels[0].status
+    status &= ~np.uint16(api.Status.UNSURE)
+    status[200 : 200 + samples] |= np.uint16(api.Status.UNSURE)
+    assert ("flagged in IA, but some samples are unsure" in words(analysis)) == said
+
+
 def test_a_flag_that_no_fit_bears_out_is_said_with_doubt():
     text = words(told({"IA": (primary(TIME), primary(TIME, 90))}, unsure=TIME > 0))
     assert text.startswith("IA seems to have saturated")
