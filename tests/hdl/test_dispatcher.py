@@ -47,11 +47,11 @@ def play(script, image=IMAGE):
                 results.append((beat.channel, beat.compensated, beat.status))
 
     async def bench(ctx):
-        async def offer(channels, wanted=None):
-            """A sample of 1 for each; returns the results, once there are as many as wanted."""
+        async def offer(channels, wanted=None, sample=1):
+            """The same sample for each; returns the results, once there are as many as wanted."""
             results.clear()
             for channel in channels:
-                await send(ctx, core.samples, {"channel": channel, "sample": 1})
+                await send(ctx, core.samples, {"channel": channel, "sample": sample})
             for _ in range(3000):
                 if len(results) == (len(channels) if wanted is None else wanted):
                     break
@@ -113,3 +113,12 @@ def test_a_set_has_a_cycle_limit_of_its_own():
         assert [status for *_, status in await offer(range(6))] == [FAILED, GOOD, FAILED, FAILED, FAILED, GOOD]
 
     play(script, tight)
+
+
+def test_what_is_sent_for_a_derived_residual_does_not_mark_it_as_clipped():
+    async def script(ctx, core, offer):
+        await offer(range(6))
+        results = await offer([3, 4, 5], sample=(1 << 17) - 1)
+        assert [status for *_, status in results] == [PASSED | Status.CLIPPED, PASSED, GOOD | Status.CLIPPED]
+
+    play(script)

@@ -222,3 +222,10 @@ def test_a_stream_that_stops_goes_out_as_invalid_and_may_return_with_any_count()
     assert [(a.count, a.synch, a.qualities) for _, a in fillers[3:5]] == [(3999, 0, (0x42,) * 8), (0, 0, (0x42,) * 8)]
     assert fillers[10][0] - fillers[0][0] == pytest.approx(2.5e-3, abs=1e-7)
     assert (bench.events["outages"], bench.events["late"], bench.messages[-1][1].flags[-1]) == (1, 0, False)
+
+
+def test_a_derived_neutral_that_is_invalid_gains_no_correction():
+    invalid = (0, 0, 0, Quality.DERIVED.value | 1, 0, 0, 0, 0)
+    bench, _, _ = republished(PLAN, [frame(count, qualities=invalid) for count in range(4)], rebuilt=1)
+    assert [sent.values[:3] != asdu(sent.count).values[:3] for sent in bench.asdus] == [True] * 4
+    assert [sent.values[3] for sent in bench.asdus] == [asdu(count).values[3] for count in range(4)]

@@ -87,3 +87,11 @@ def test_a_microsecond_with_the_pulse_and_four_in_holdover():
     assert span(time, locked) == pytest.approx([2, 10], abs=3e-4)
     assert following < 1e-6
     assert holding < 4e-6
+
+
+def test_it_follows_an_oscillator_that_drifts_out_of_the_window_in_which_it_locked():
+    longer = [0, 0, 0, 3, 3, 5, 5]  # clock cycles in each second; the window is 3
+    pulses = np.arange(7) + (np.cumsum(longer) + 0.5) / SLOW_HZ
+    time, count, locked, _ = sampled(pulses, 6.1, ppm=0)
+    assert locked[time > 2.001].all()
+    assert (time[count == 1][-4:] - pulses[-4:] - 1 / 4800) * SLOW_HZ == pytest.approx([LATENCY] * 4, abs=3)
