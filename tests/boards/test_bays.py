@@ -99,6 +99,7 @@ def test_ethernet_is_built_in_only_where_the_bay_file_asks_and_a_replay_sends_no
         flags.built_for(find("icebreaker"), arguments)
 
 
+@pytest.mark.slow
 def test_sets_give_the_golden_models_bits_from_pin_to_pin(bay):
     phases = saturating(3, 2400)
     signal = np.column_stack([phases, phases.sum(axis=1).clip(-1, 1), -phases, phases[:, 0]])

@@ -82,9 +82,9 @@ def test_each_adc_gives_the_golden_models_bits(board, source, method, channels, 
 @pytest.mark.parametrize(
     ("board", "source", "fault", "health"),
     [
-        (QUICK_ULX3S, "ad7606", Fault.STUCK_BUSY, Health.STUCK),
-        (QUICK_ULX3S, "ad7606", Fault.DEAD, Health.DEAD),
-        (QUICK_ULX3S, "max11125", Fault.WRONG_TAG, Health.WRONG_TAG),
+        pytest.param(QUICK_ULX3S, "ad7606", Fault.STUCK_BUSY, Health.STUCK, marks=pytest.mark.slow),
+        pytest.param(QUICK_ULX3S, "ad7606", Fault.DEAD, Health.DEAD, marks=pytest.mark.slow),
+        pytest.param(QUICK_ULX3S, "max11125", Fault.WRONG_TAG, Health.WRONG_TAG, marks=pytest.mark.slow),
         (ICEBREAKER, "ad7476a", Fault.DEAD, Health.DEAD),
     ],
     ids=lambda value: getattr(value, "board", getattr(value, "name", None)),
@@ -206,6 +206,7 @@ def test_a_full_line_drops_whole_frames_and_counts_them():
     assert len(frames) < frames[-1].sequence + 1
 
 
+@pytest.mark.slow
 def test_a_core_that_cannot_keep_up_skips_instants_and_says_so():
     rig = Rig(QUICK_ULX3S, saturating(8))
     setup = dataclasses.replace(rig.usual, settings=Settings(1200.0, method="snlls", ct=CT), channels=8)

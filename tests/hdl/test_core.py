@@ -132,12 +132,13 @@ def test_a_repeated_apply_does_not_switch_back_to_the_old_program():
     assert_follows_model(core, noise(10))
 
 
-def test_a_reset_in_any_cycle_restarts_with_the_same_image():
+@pytest.mark.parametrize("step", [7, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_reset_in_any_cycle_restarts_with_the_same_image(step):
     image = random_image(4, delay=3, settings=replace(BARE, detector="moment"))
     core, codes = rtl.Simulator(random_image(5)), noise(6, size=30_000)
     core.load(image)
     want = golden.run(image, codes)
-    for cycles in range(image.cycles_per_frame + 2):
+    for cycles in range(0, image.cycles_per_frame + 2, step):
         core.wait(cycles, code=12_345)
         core.wait(1, reset=True)
         core.wait(cycles * 3)  # so that the second reset falls all through the restart
@@ -185,6 +186,7 @@ def test_a_reset_abandons_a_half_written_image():
     assert_follows_model(core, noise(10))
 
 
+@pytest.mark.slow
 def test_waveforms_cover_the_samples_asked_for(tmp_path):
     image, codes = random_image(6), noise(9)
     np.testing.assert_array_equal(rtl.run(image, codes, (tmp_path / "x.vcd", 4, 5)), golden.run(image, codes))

@@ -50,8 +50,11 @@ def replies(requests, words):
             yield Message(Kind.REPLY, sequence, address, words.get(address, 0)).encode()
 
 
-def capture(out, seconds, slack=USB_BYTES, kill_after=None):
-    """Returns what the host printed, and its resident kB at each pause."""
+def capture(out, seconds, patience=0.0, kill_after=None):
+    """Returns what the host printed, and its resident kB at each pause.
+
+    While the port is full, the board's time stands still for up to `patience` seconds, and so does a pause.
+    """
     board_end, host_end = os.openpty()
     tty.setraw(host_end)
     os.set_blocking(board_end, False)
@@ -59,17 +62,18 @@ def capture(out, seconds, slack=USB_BYTES, kill_after=None):
     words, held, sent, memory, stopped = registers(), b"", 0, [], False
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as host:
         now, last = 0.0, time.monotonic()
+        had_room = last
         while host.poll() is None:
             time.sleep(0.002)
-            now, last = (
-                now + min(time.monotonic() - last, 0.004),
-                time.monotonic(),
-            )  # our own lateness is not the host's
+            elapsed, last = min(time.monotonic() - last, 0.004), time.monotonic()  # our lateness is not the host's
+            had_room = had_room if held else last
+            if not held or last - had_room >= patience:
+                now += elapsed
             held += b"".join(map(frame, range(sent, sent := int(now * RATE))))
             if fcntl.ioctl(board_end, termios.FIONREAD, bytes(4)) != bytes(4):
                 held = b"".join(replies(os.read(board_end, 100 * MESSAGE_BYTES), words)) + held
             unread = int.from_bytes(fcntl.ioctl(host_end, termios.FIONREAD, bytes(4)), sys.byteorder)
-            held = held[os.write(board_end, held[: max(TERMINAL_BYTES - unread, 0)]) :][:slack]
+            held = held[os.write(board_end, held[: max(TERMINAL_BYTES - unread, 0)]) :][:USB_BYTES]
             if stopped != (now % 3 > 2.5 and Path(out).exists()):
                 stopped = not stopped
                 host.send_signal(signal.SIGSTOP if stopped else signal.SIGCONT)

@@ -130,6 +130,7 @@ def test_where_ports_have_no_product_name_the_one_that_answers_is_chosen(monkeyp
     assert (port.find_port(), opened) == ("COM4", ["COM4", "COM5"])
 
 
+@pytest.mark.slow
 def test_a_replay_through_the_compensator_is_golden():
     rig = Rig(QUICK_ULX3S)
     codes = np.rint(saturating(2, 2400) * 131072).astype(np.int32)

@@ -36,8 +36,8 @@ def test_nothing_is_lost_while_the_host_reads_nothing():
 @pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "cfg", "cff"])
 def test_a_host_that_is_stopped_loses_no_frame_and_one_that_is_killed_leaves_a_whole_file(tmp_path, suffix):
-    """The port has a quarter of a second of slack, so that a busy computer does not decide this."""
-    modelled_port.capture(tmp_path / f"got.{suffix}", 60, slack=75_000, kill_after=3)
+    """The port waits for a busy computer, but a pause ends only once half a second of frames has been sent."""
+    modelled_port.capture(tmp_path / f"got.{suffix}", 60, patience=10, kill_after=3)
     recording = api.read(tmp_path / f"got.{suffix}")
     steps = np.rint(np.diff(recording.channels[0].values) * 131072 / 500)
     assert len(steps) > 3 * 4800 and set(steps) <= {1, 1 - 100_000}

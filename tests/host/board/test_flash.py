@@ -183,6 +183,7 @@ def test_a_flash_that_cannot_take_the_settings_is_named_and_nothing_changes(faul
     assert rig.link.register("checksum") == checksum(USUAL) and rig.board.flash.operations == 0
 
 
+@pytest.mark.slow
 def test_the_ulx3s_starts_from_its_flash_and_takes_another_boards_settings_for_foreign(histories):
     rig = powered(histories[1].copy(), board=QUICK_ULX3S)
     assert "another build" in trouble(device.read_state(rig.link))
