@@ -10,7 +10,7 @@ PINS = {
     "max11125": {"cs_n": 1, "sclk": 1, "din": 0},
     "ad7476a": {"cs_n": 1, "sclk": 1},
 }
-RESET = "reset 50 reset 25 "
+RESET = "reset 3000 reset 275000 "
 CONVERTED = RESET + "convst 25 convst 4200 "
 
 
@@ -40,8 +40,8 @@ class Script:
     ("name", "script", "rule"),
     [
         ("ad7606", "convst", "before the first RESET"),
-        ("ad7606", "reset 49 reset", "RESET is high for under 50"),
-        ("ad7606", "reset 50 reset 24 convst", "under 25 ns after RESET"),
+        ("ad7606", "reset 2999 reset", "RESET is high for under 3 us"),
+        ("ad7606", "reset 3000 reset 274999 convst", "under 275 us after RESET"),
         ("ad7606", RESET + "reset 60 convst", "during RESET"),
         ("ad7606", RESET + "convst 24 convst", "CONVST is high for under 25"),
         ("ad7606", RESET + "convst 5000 convst 24 convst", "CONVST is low for under 25"),
