@@ -86,7 +86,7 @@ class Ethernet(Part):
             table.load.eq(load),
             clock.pulse.eq(self.time.pulse),
             clock.rate.eq(table.settings.rate),
-            clock.delay_cycles.eq(table.settings.delay_cycles),
+            clock.offset_cycles.eq(table.settings.offset_cycles),
             synch.eq(Mux(clock.locked, table.settings.synch, 0)),
             self.pacing.all_inputs.eq(self.pacing.paces),
         ]

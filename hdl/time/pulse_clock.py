@@ -16,7 +16,7 @@ _SMOOTHING_BITS = 2  # once locked, each pulse corrects a quarter of the error i
 
 
 class PulseClock(wiring.Component):
-    """Ticks `rate` times a second, with `count` 0 at `delay_cycles` after each rising edge of `pulse`.
+    """Ticks `rate` times a second, with `count` 0 at `offset_cycles` after each rising edge of `pulse`.
 
     It measures the second in cycles and spreads the ticks evenly over it. An edge counts only if it comes a second
     after the one before. `locked` rises when one comes within 4 µs of where the last measurement put it; from then
@@ -26,7 +26,7 @@ class PulseClock(wiring.Component):
 
     pulse: In(1)
     rate: In(RATE_BITS)
-    delay_cycles: In(CLOCK.settings["delay_cycles"])
+    offset_cycles: In(CLOCK.settings["offset_cycles"])
     tick: Out(1)
     count: Out(RATE_BITS, init=(1 << RATE_BITS) - 1)  # changes with `tick`
     locked: Out(1)
@@ -66,13 +66,13 @@ class PulseClock(wiring.Component):
     def _delayed_edge(self, m: Module) -> Signal:
         level, edge = Signal(), Signal()
         m.submodules.synchroniser = cdc.FFSynchronizer(self.pulse, level)
-        left = Signal(signed(len(self.delay_cycles) + 1), init=-1)
+        left = Signal(signed(len(self.offset_cycles) + 1), init=-1)
         waiting, rose = ~left[-1], level & ~registered(m, level, "was_high")
         m.d.sync += edge.eq(registered(m, waiting, "was_waiting", reset=True) & ~waiting)
         with m.If(waiting):
             m.d.sync += left.eq(left - 1)
         with m.Elif(rose):
-            m.d.sync += left.eq(self.delay_cycles)
+            m.d.sync += left.eq(self.offset_cycles)
         return edge
 
     def _measure(self, m: Module, edge: Signal) -> tuple[Signal, Signal]:

@@ -8,6 +8,7 @@ BENCHMARKS = {
     "learning": "how well `ctsat ct --from` learns simulated CTs",
     "hardware": "cycles, area and clock rate",
     "latency": "from the end of conversion to the flag, on the simulated boards",
+    "ethernet": "the latency of sampled values, and their timing against the pulse per second",
     "speed": "how fast the two engines run on this computer",
     "files": "how fast recordings are read and run, and in how much memory",
 }

@@ -1,5 +1,6 @@
-// Clocks a board's top level, with ADC models on its pins and a host's UART on its serial line. Times are in ns.
+// Clocks a board's top level, with models of its parts on its pins and a host's UART on its serial line. Times are in ns.
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <deque>
 #include <vector>
@@ -17,12 +18,21 @@ struct PartCalls {
     double (*conversion_end)(void *);
 };
 
+// So does this one (sim/ethernet).
+struct Phy {
+    void *handle;
+    void (*drive)(void *, double, unsigned);
+    void (*clock)(void *, double);
+    unsigned (*sense)(void *, double);
+};
+
 struct Event {
     double time, conversion_end;
     uint64_t probes;
 };
 
 constexpr uint32_t RESTARTED = 1 << 12;  // in `probes`
+constexpr double PHY_PERIOD = 20 * (1 + 37e-6);  // it has a crystal of its own, so the two clocks slide past each other
 
 // It keeps the nominal baud rate, whatever the board's divider makes of it.
 class HostUart {
@@ -65,6 +75,7 @@ struct Bench {
 
     void cycle() {
         double now = ++cycles * period;
+        for (; phy_edge <= now; phy_edge += PHY_PERIOD) phy_cycle(phy_edge);
         top.rx = uart.send(now);
         uint32_t sensed = 0;
         for (size_t k = 0; k < parts.size(); k++) sensed |= calls.sense(parts[k], now) << 8 * k;
@@ -79,6 +90,16 @@ struct Bench {
         driven = top.to_parts;
         uart.receive(now, top.tx);
         if (top.probes != probes) note(now);
+    }
+
+    void phy_cycle(double now) {
+        top.from_phy = phy.sense(phy.handle, now);
+        top.phy_clk = 0;
+        top.eval();
+        phy.clock(phy.handle, now);
+        top.phy_clk = 1;
+        top.eval();
+        phy.drive(phy.handle, now, top.to_phy);
     }
 
     void note(double now) {
@@ -98,6 +119,8 @@ struct Bench {
     HostUart uart;
     PartCalls calls;
     std::vector<void *> parts;
+    Phy phy{};
+    double phy_edge = INFINITY;
     uint32_t driven = ~0u, probes = 0;
     std::deque<Event> events;
 };
@@ -125,6 +148,14 @@ void bench_close(Bench *bench) { delete bench; }
 void bench_run(Bench *bench, int64_t cycles) {
     while (cycles-- > 0) bench->cycle();
 }
+
+// Null stops the PHY's clock.
+void bench_phy(Bench *bench, const Phy *phy) {
+    if (phy) bench->phy = *phy;
+    bench->phy_edge = phy ? bench->cycles * bench->period + PHY_PERIOD : INFINITY;
+}
+
+void bench_pulse(Bench *bench, bool level) { bench->top.pulse = level; }
 
 void bench_send(Bench *bench, const uint8_t *bytes, int64_t count) {
     bench->uart.to_board.insert(bench->uart.to_board.end(), bytes, bytes + count);

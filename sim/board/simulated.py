@@ -1,21 +1,27 @@
-"""A board's real top level under Verilator, from its ADCs' pins to its serial pins."""
+"""A board's real top level under Verilator, from its ADCs' pins to its serial and Ethernet pins."""
 
 import ctypes
 import enum
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...spec.link import flash as saved
 from ...spec.link.capabilities import Capabilities
 from ...spec.link.converters import CONVERTERS
-from ...spec.link.setup import Setup
+from ...spec.link.setup import Setup, usual_setup
 from .. import verilator
 from ..adc.part import Part, PinModel, models
+from ..ethernet.phy import Phy
 from ..flash.chip import FlashChip
 
 _HARNESS = Path(__file__).with_name("harness.cpp")
-_SOURCES = ("boards/top.py", "boards/indicators.py", "boards/part.py", "boards/parts/*.py", "sim/board/packed_top.py")
+_SOURCES = (
+    *("boards/top.py", "boards/indicators.py", "boards/part.py", "boards/parts/*.py"),
+    *("sim/board/packed_top.py", "spec/ethernet/*.py"),
+)
 _BATCH = 1024  # items that cross from the harness in one call
 # Each change of the probes: when, in ns; the end of the latest conversion; and the probes' new state.
 EVENT = np.dtype([("time", "f8"), ("conversion_end", "f8"), ("probes", "i8")])
@@ -75,6 +81,17 @@ class SimulatedBoard:
                 ctypes.c_int64(len(self._models)),
             )
         )
+        self.phy = Phy() if "ethernet" in capabilities.parts else None
+        self.clock_phy(self.phy is not None)
+
+    @classmethod
+    def with_saved(cls, capabilities: Capabilities, setup: Setup) -> Self:
+        """A board that finds `setup` in its flash at power-up. So one compiled simulator serves every setup."""
+        usual, flash = usual_setup(capabilities), FlashChip()
+        slot = bytearray(saved.slot_contents(setup.image(capabilities)))
+        slot[saved.BUILD_AT : saved.BUILD_AT + 4] = saved.build_of(capabilities, usual.image(capabilities)).to_bytes(4)
+        flash.cells[saved.AREA :][: len(slot)] = np.frombuffer(slot, np.uint8)
+        return cls(capabilities, usual, flash)
 
     def __del__(self) -> None:
         if hasattr(self, "_bench"):
@@ -89,6 +106,14 @@ class SimulatedBoard:
         cycles = round(seconds * self.capabilities.clock_hz)
         self._calls.bench_run(self._bench, ctypes.c_int64(cycles))
         self.seconds += cycles / self.capabilities.clock_hz
+
+    def clock_phy(self, running: bool) -> None:
+        """The Ethernet module gives the board its clock, and none if it is absent or has no power."""
+        self._calls.bench_phy(self._bench, self.phy.for_harness if running and self.phy else None)
+
+    def pulse(self, level: bool) -> None:
+        """Set the pin of the pulse per second."""
+        self._calls.bench_pulse(self._bench, ctypes.c_bool(level))
 
     def send(self, octets: bytes) -> None:
         self._calls.bench_send(self._bench, octets, ctypes.c_int64(len(octets)))
@@ -107,7 +132,10 @@ class SimulatedBoard:
 
     @property
     def violations(self) -> list[str]:
-        return [f"{name}: {rule}" for name, part in self._models.items() for rule in part.violations]
+        broken = {name: part.violations for name, part in self._models.items()}
+        if self.phy:
+            broken["phy"] = self.phy.violations + ["a frame was short, or its FCS wrong"] * bool(self.phy.spoiled)
+        return [f"{name}: {rule}" for name, rules in broken.items() for rule in rules]
 
     def _take(self, call: str, item: np.dtype) -> NDArray[np.void]:
         batches: list[NDArray[np.void]] = []

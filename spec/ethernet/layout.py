@@ -95,7 +95,7 @@ MERGER = TableLayout(
 STEP = {"gain": GAIN_BITS, "origin": 3, "input": 3, "channel": 3}
 FEEDS_AT, OUTPUTS_AT = 16, 32
 
-CLOCK = TableLayout(0xF8C0, depth=2, width=32, settings={"rate": RATE_BITS, "synch": 2, "delay_cycles": 18})
+CLOCK = TableLayout(0xF8C0, depth=2, width=32, settings={"rate": RATE_BITS, "synch": 2, "offset_cycles": 18})
 
 
 class Link(enum.IntEnum):

@@ -28,7 +28,7 @@ def hold_off(plan: Plan, delay: int) -> int:
     return delay + round(_HOLD_OFF_CYCLES * plan.bay.channels[0].settings.samples_per_cycle)
 
 
-def worst_delay(plan: Plan, delay: int, core_seconds: float) -> float:
+def worst_latency(plan: Plan, delay: int, core_seconds: float) -> float:
     """Seconds from a frame's first sample to the end of the last frame that carries its instant."""
     frames = sum(wire_seconds(len(template)) for template in _templates(plan).values())
     return (delay + plan.profile.asdus - 1) / plan.profile.rate + core_seconds + frames + _HANDLING_SECONDS
@@ -36,7 +36,7 @@ def worst_delay(plan: Plan, delay: int, core_seconds: float) -> float:
 
 def writes(plan: Plan, delay: int, core_cycles: int, clock_hz: int) -> Writes:
     """For a core that looks `delay` samples ahead and takes `core_cycles` over an instant. Refuses a late one."""
-    if (seconds := worst_delay(plan, delay, core_cycles / clock_hz)) > ALLOWED_SECONDS:
+    if (seconds := worst_latency(plan, delay, core_cycles / clock_hz)) > ALLOWED_SECONDS:
         raise Refusal(
             f"{plan.bay.channels[0].settings.method} looks {delay} samples ahead, so sampled values would leave up to "
             f"{seconds * 1e3:.2f} ms late; protection allows {ALLOWED_SECONDS * 1e3:g} ms"
@@ -164,5 +164,7 @@ def merger_writes(plan: Plan, delay: int) -> Writes:
 
 
 def clock_writes(plan: Plan, clock_hz: int) -> Writes:
-    delay_cycles = round(plan.ethernet.input_delay_us * 1e-6 * clock_hz)
-    return CLOCK.writes({"rate": plan.profile.rate, "synch": CLOCKS[plan.ethernet.clock], "delay_cycles": delay_cycles})
+    offset_cycles = round(plan.ethernet.input_delay_us * 1e-6 * clock_hz)
+    return CLOCK.writes(
+        {"rate": plan.profile.rate, "synch": CLOCKS[plan.ethernet.clock], "offset_cycles": offset_cycles}
+    )

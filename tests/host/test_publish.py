@@ -190,3 +190,20 @@ def test_flags_for_another_format_are_refused(tmp_path, capsys):
     ):
         assert flags[0] in ctsat(capsys, "convert", record, tmp_path / name, *flags, status=2).err
     assert list(tmp_path.iterdir()) == [record]
+
+
+def test_run_writes_the_compensated_currents_and_may_mark_them(tmp_path, capsys):
+    record, bay = tmp_path / "x.cfg", tmp_path / "x.bay.toml"
+    ctsat(capsys, "simulate", record, "--three-phase", "--current", 90, "--saturation-voltage", 200, "--duration", 0.1)
+    bay.write_text(bay.read_text() + '[ethernet]\nmarking = "substituted"\n')
+    for form in ("csv", "pcap"):
+        ctsat(capsys, "run", record, "--bay", bay, "--format", form, "--out", tmp_path / form)
+    table = np.genfromtxt(tmp_path / "csv/x.csv", delimiter=",", names=True, deletechars="")
+    measured, compensated = (
+        np.stack([table[f"I{name}.{column}"] for name in "ABC"], axis=1) for column in ("measured", "compensated")
+    )
+    _, values, qualities = heard(tmp_path / "pcap/x.pcap")
+    assert values[:, :3] / 1000 == pytest.approx(200 * compensated, abs=0.2)
+    assert np.abs(compensated - measured).max() > 50
+    assert (qualities[:, :3][np.abs(compensated - measured) > 0.01] == 0x400).all()
+    assert not qualities[:200, :3].any()

@@ -1,10 +1,11 @@
-"""`ctsat board simulate`: a board's top level under Verilator, behind a serial port."""
+"""`ctsat board simulate`: a board's top level under Verilator, behind a serial port or on a network."""
 
 import argparse
 import dataclasses
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from ....spec.errors import Refusal
 from ....spec.link.capabilities import Capabilities
 from ....spec.link.converters import CONVERTERS
 from ....spec.link.setup import Setup, usual_setup
-from ...board import device, flags
+from ...board import device, flags, wire
 from ...board.inputs import inputs_of
 from ...board.link import Link
 from ...board.playback import Playback, add_playback_flags
@@ -26,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_adc_flag(parser)
     flags.add_clock_flag(parser)
     add_playback_flags(parser)
+    add = parser.add_argument_group("with a bay file that has an [ethernet] table").add_argument
+    add("--pcap", type=Path, metavar="FILE", help="play RECORD once, and write what leaves the Ethernet pins")
+    add("--seconds", type=float, metavar="S", help="with --pcap: play only this much of it")
 
 
 def _played(
@@ -51,6 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     board = flags.built_for(find(arguments.board), arguments)
     usual = usual_setup(board)
+    if arguments.pcap or arguments.seconds is not None or wire.subscribes(arguments):
+        return wire.run(arguments, board, usual)
     setup, names, signal = _played(arguments, dataclasses.replace(usual, source=arguments.adc or usual.source), board)
     image = setup.image(board)
 

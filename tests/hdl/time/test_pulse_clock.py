@@ -1,37 +1,16 @@
-"""The quick tests run a slow clock and judge in cycles; the slow ones run the board's and judge in microseconds."""
-
-import ctypes
-from functools import cache
-from pathlib import Path
+"""These run a slow clock and judge in cycles. tests/host/bench/test_ethernet.py runs the board's, in microseconds."""
 
 import numpy as np
 import pytest
-from amaranth.back import verilog
 
-from ctsat.hdl.time.pulse_clock import PulseClock
-from ctsat.sim import verilator
+from ctsat.sim.time.pulses import FIRST_PULSE, ticks
 
-SLOW_HZ, BOARD_HZ = 750_000, 120_000_000
-FIRST = 0.2137  # the first pulse, in seconds after the reset
+SLOW_HZ = 750_000
 LATENCY = 10  # cycles from an edge to its tick
 
 
-@cache
-def library(clock_hz):
-    source = verilog.convert(PulseClock(clock_hz), name="top", emit_src=False)
-    return ctypes.CDLL(str(verilator.build("pulse-clock", source, Path(__file__).with_name("pulse_clock_harness.cpp"))))
-
-
-def sampled(pulses, seconds, ppm=50, clock_hz=SLOW_HZ, rate=4800, delay_cycles=0):
-    """Each tick's time from the first pulse, its count, whether it was locked, and its error against its count."""
-    true_hz = clock_hz * (1 + ppm * 1e-6)
-    edges = [np.ceil((FIRST + pulse + width) * true_hz) for pulse in sorted(pulses) for width in (0, 1e-5)]
-    edges, ticks = np.array([*edges, 1 << 62], np.int64), np.zeros((int((seconds + 2) * rate), 3), np.int64)
-    pointers = (ctypes.c_void_p(each.ctypes.data) for each in (edges, ticks))
-    found = library(clock_hz).run(ctypes.c_int64(int((FIRST + seconds) * true_hz)), rate, delay_cycles, *pointers)
-    cycle, count, locked = ticks[:found].T
-    time = cycle / true_hz - FIRST
-    return time, count, locked.astype(bool), (time - count / rate + 0.5) % 1 - 0.5
+def sampled(pulses, seconds, ppm=50, **settings):
+    return ticks(pulses, seconds, ppm, SLOW_HZ, **settings)
 
 
 def span(time, locked):
@@ -54,8 +33,8 @@ def test_it_runs_free_and_says_so_without_a_steady_pulse(pulses):
     time, count, locked, _ = sampled(pulses, 3.2)
     assert not locked.any()
     assert count[0] == 0
-    assert time[0] + FIRST == pytest.approx(1 / 4800, abs=5 / SLOW_HZ)
-    assert len(time) == pytest.approx((3.2 + FIRST) * 4800, abs=3)
+    assert time[0] + FIRST_PULSE == pytest.approx(1 / 4800, abs=5 / SLOW_HZ)
+    assert len(time) == pytest.approx((3.2 + FIRST_PULSE) * 4800, abs=3)
 
 
 def test_stray_and_misplaced_pulses_do_not_move_it():
@@ -74,19 +53,8 @@ def test_it_follows_a_source_that_steps_and_one_that_returns():
 
 
 def test_the_input_delay_makes_sampling_later():
-    _, _, locked, error = sampled(range(3), 2.5, delay_cycles=100)
+    _, _, locked, error = sampled(range(3), 2.5, offset_cycles=100)
     assert np.abs(error[locked] * SLOW_HZ - LATENCY - 100).max() < 3
-
-
-@pytest.mark.slow
-def test_a_microsecond_with_the_pulse_and_four_in_holdover():
-    pulses = np.arange(5) + np.random.default_rng(1).uniform(-100e-9, 100e-9, 5)  # as from a GNSS receiver
-    time, _, locked, error = sampled(pulses, 10.1, 50, BOARD_HZ)
-    following, holding = np.abs(error[locked & (time < 5)]).max(), np.abs(error[locked]).max()
-    print(f"{following * 1e6:.2f} µs with the pulse, {holding * 1e6:.2f} µs in holdover")
-    assert span(time, locked) == pytest.approx([2, 10], abs=3e-4)
-    assert following < 1e-6
-    assert holding < 4e-6
 
 
 def test_it_follows_an_oscillator_that_drifts_out_of_the_window_in_which_it_locked():

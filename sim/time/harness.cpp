@@ -8,7 +8,7 @@
 extern "C" int64_t run(int64_t cycles, int rate, int delay, const int64_t *edges, int64_t *ticks) {
     VerilatedContext context;
     Vtop top{&context};
-    top.rate = rate, top.delay_cycles = delay;
+    top.rate = rate, top.offset_cycles = delay;
     int64_t *next = ticks;
     for (int64_t cycle = 0; cycle < cycles; cycle++) {
         if (cycle >= *edges) top.pulse ^= 1, edges++;
