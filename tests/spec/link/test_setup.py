@@ -7,7 +7,7 @@ import pytest
 from ctsat.golden import core
 from ctsat.spec.errors import Refusal
 from ctsat.spec.formats import Status
-from ctsat.spec.link import registers
+from ctsat.spec.link import ethernet, registers
 from ctsat.spec.link.capabilities import Capabilities
 from ctsat.spec.link.converters import CONVERTERS, Calibration
 from ctsat.spec.link.setup import Setup, usual_setup
@@ -102,3 +102,9 @@ def test_the_usual_setup_has_as_many_channels_as_the_clock_allows():
     with pytest.raises(Refusal):
         dataclasses.replace(setup, channels=setup.channels + 1).image(slow)
     assert usual_setup(SMALL).channels == 2
+
+
+def test_the_manual_lists_the_ethernet_registers():
+    page = (Path(__file__).parents[3] / "docs/sampled-values.md").read_text(encoding="utf-8")
+    for address, each in enumerate(ethernet.STATUS, registers.FIRST_ETHERNET_STATUS):
+        assert f"| `{address:04X}` | `{each.name}` | {each.meaning} |" in page
