@@ -200,7 +200,7 @@ def test_run_writes_the_compensated_currents_and_may_mark_them(tmp_path, capsys)
         ctsat(capsys, "run", record, "--bay", bay, "--format", form, "--out", tmp_path / form)
     table = np.genfromtxt(tmp_path / "csv/x.csv", delimiter=",", names=True, deletechars="")
     measured, compensated = (
-        np.stack([table[f"I{name}.{column}"] for name in "ABC"], axis=1) for column in ("measured", "compensated")
+        np.stack([table[f"I{name}{column}"] for name in "ABC"], axis=1) for column in ("", ".compensated")
     )
     _, values, qualities = heard(tmp_path / "pcap/x.pcap")
     assert values[:, :3] / 1000 == pytest.approx(200 * compensated, abs=0.2)
