@@ -145,9 +145,7 @@ _PARTS: dict[str, Callable[[], Table]] = {"latency": _latency_table, "pulse": _p
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--only", action="append", choices=_PARTS, help="each takes a minute or two"
-    )
+    parser.add_argument("--only", action="append", choices=_PARTS, help="each takes a minute or two")
 
 
 def run(arguments: argparse.Namespace) -> int:
