@@ -16,6 +16,10 @@ from ctsat.spec.settings import DETECTORS, METHODS, Settings
 FAULT = plant.cases("lee", 1)[0]
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def assert_same_and_in_time(image, codes):
     core = rtl.Simulator(image)
     results = core.feed(codes)
@@ -33,7 +37,7 @@ def test_every_method_with_every_detector(method, detector):
     assert (status & Status.COMPENSATED).any() == (method != "none")
 
 
-@pytest.mark.parametrize("family", ["shi", "field", "slow", "sequence", "inrush", "clipped", "healthy"])
+@pytest.mark.parametrize("family", ["field", "slow", "inrush", "clipped", *map(slow, ("shi", "sequence", "healthy"))])
 @pytest.mark.parametrize("method", ["auto", "snlls", "ar"])
 def test_each_family_of_cases(method, family):
     case = plant.cases(family, 1, seed=7)[0]
@@ -47,7 +51,7 @@ def wild(samples, seed):
     return np.concatenate([noise, rails[np.arange(samples) // 7 % 2], np.full(samples, rails[seed % 2])])
 
 
-@pytest.mark.parametrize(("method", "channels"), [("auto", 8), ("snlls", 3), ("ar", 3)])
+@pytest.mark.parametrize(("method", "channels"), [("auto", 3), slow("auto", 8), ("snlls", 3), ("ar", 3)])
 def test_wild_channels_leave_the_others_untouched(method, channels):
     settings, length = FAULT.settings(method), 390
     codes = np.column_stack([wild(length // 3, seed) for seed in range(channels)])
