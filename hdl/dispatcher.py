@@ -159,7 +159,7 @@ class Dispatcher(wiring.Component):
         value = registered(m, Mux(clearing, 0, self.output.value), "output_value")
         enables = registered(m, self.output.ports | clearing.replicate(OUTPUTS), "output_enables", reset=True)
         return [
-            _per_channel(m, f"output_{port}", _NUMBERS.get(port, 1), enables[port], channel, value, selected)  # type: ignore[call-overload]
+            _per_channel(m, f"output_{port}", _NUMBERS.get(port, 1), enables[port], channel, value, selected)
             for port in range(OUTPUTS)
         ]
 

@@ -17,7 +17,7 @@ _ENUMERATIONS = {
 }
 
 
-def _add(parent: Element, tag: str, text: str | None = None, **attributes: object) -> Element:
+def _add(parent: Element, tag: str, text: str | None = None, /, **attributes: object) -> Element:
     child = ElementTree.SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
     child.text = text
     return child

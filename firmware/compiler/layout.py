@@ -107,7 +107,8 @@ class Layout:
             self.state_names += [item.name] if item.size == 1 else [f"{item.name}[{k}]" for k in range(item.size)]
         first = self.shared_words + len(self.state_names)
         entries: list[Ref] = []
-        for constants in (*(item for item in storage if item.contents), *settings):
+        fixed: list[Storage | Setting] = [*(item for item in storage if item.contents), *settings]
+        for constants in fixed:
             self.address[constants] = first + len(entries)
             entries += constants.contents if isinstance(constants, Storage) else [Ref(constants)]
         stride = len(self.state_names) + len(entries)

@@ -18,7 +18,7 @@ _compiled: dict[Hashable, tuple[Program, list[int]]] = {}
 def reusing(machine: Machine, compile_afresh: Callable[[Machine], Program]) -> Program:
     """The very program that `compile_afresh` gives. That must look at no number but 0 and 1."""
     key, numbers = _outline(machine)
-    program, earlier = _compiled.pop(key, None) or (compile_afresh(machine), numbers)
+    program, earlier = _compiled.pop(key) if key in _compiled else (compile_afresh(machine), numbers)
     _compiled[key] = program, earlier
     if len(_compiled) > _MOST_KEPT:
         del _compiled[next(iter(_compiled))]

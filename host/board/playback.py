@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +68,8 @@ class Playback:
         usual = Options(settings.method, settings.detector, ct=ct, snlls=settings.snlls, look_ahead=settings.look_ahead)
         self._options = options_from(arguments, usual)
         if self.follows_board and base.bay:
-            self._options = replace(self._options, bay=replace(BayFile.of(base.bay), **dict.fromkeys(SHARED)))
+            unset: dict[str, Any] = dict.fromkeys(SHARED)
+            self._options = replace(self._options, bay=replace(BayFile.of(base.bay), **unset))
         if not sets:
             self._options = replace(self._options, phases=())
         if arguments.ct:

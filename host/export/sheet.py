@@ -50,7 +50,8 @@ def closing_sections(name: str, clock_mhz: float) -> list[str]:
 
 
 def _channels(image: Image) -> Iterator[tuple[object, ...]]:
-    bay, roles = image.bay, {}
+    bay = image.bay
+    roles: dict[int, str] = {}
     for each in bay.sets:
         roles |= {place: f"phase of {as_text(each.name)}" for place in each.phases}
         if each.residual is not None:

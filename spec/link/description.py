@@ -62,4 +62,5 @@ def _bay(fields: dict[str, Any]) -> Bay:
 def _settings(fields: dict[str, Any]) -> Settings:
     if ct := fields["ct"]:
         ct = CurrentTransformer(**ct | {"excitation": tuple(map(tuple, ct["excitation"]))})
-    return Settings(**fields | {"ct": ct, "snlls": SnllsOptions(**fields["snlls"])})
+    fields = {**fields, "ct": ct, "snlls": SnllsOptions(**fields["snlls"])}
+    return Settings(**fields)

@@ -37,7 +37,8 @@ class Window:
         current = [samples[age] for age in ages]
         own_share = lag + 0.5  # a point's own sample gives the inductance's flux, and half a trapezoid
         flux, charge = [], -own_share * current[0]
-        for sample, stretch in zip(current, [*_stretches(m, samples, ages, current), 0.0], strict=True):
+        stretches: list[Operand] = [*_stretches(m, samples, ages, current), 0.0]
+        for sample, stretch in zip(current, stretches, strict=True):
             flux.append(charge + own_share * sample)
             charge += stretch
         return current, flux
