@@ -1,6 +1,6 @@
 """A capture of the default stream from a modelled USB serial port, by a host that is stopped now and then.
 
-    python tests/support/modelled_port.py SECONDS
+    python tests/support/modelled_port.py SECONDS [PATIENCE]
 
 The port delivers in real time, and loses whatever the host leaves unread for longer than its slack.
 """
@@ -89,5 +89,5 @@ def capture(out, seconds, patience=0.0, kill_after=None):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        said, memory = capture(f"{folder}/capture.cfg", float(sys.argv[1]))
+        said, memory = capture(f"{folder}/capture.cfg", *map(float, sys.argv[1:]))
     print(f"{said}{len(memory)} pauses of 0.5 s; resident kB at the 5th and the last: {memory[4]}, {memory[-1]}")
