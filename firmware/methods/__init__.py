@@ -15,8 +15,10 @@ from ..language import Machine
 from ..program import Group, Program, ProgramError
 from ..values import Operand, Value, where
 from ..variants import for_each_channel
-from .alignment import delayed, delayed_flag
-from .interface import AlignedMeasurement, BayParameters, Estimate, Measurement, Parameters, aligned, measurement
+from .alignment import delayed_flag
+from .channel import running_channel
+from .guard import guard_for
+from .interface import BayParameters, Estimate, Measurement, Parameters, aligned, measurement
 from .residual import ResidualSum
 
 Finish = Callable[[Estimate], None]
@@ -30,16 +32,25 @@ def build(method: str, auto_detects: bool, parameters: Parameters) -> tuple[Prog
 def build_bay(method: str, auto_detects: bool, bay: BayParameters) -> tuple[Program, int]:
     """Compile `method` and return it with its delay. Unless `auto_detects`, the front end's verdict rules."""
     m = Machine(bay.groups)
+    delay = trace_bay(m, method, auto_detects, bay)
+    return compile_program(m), delay
+
+
+def trace_bay(m: Machine, method: str, auto_detects: bool, bay: BayParameters) -> int:
+    """Record the whole program, and return its delay."""
     residual = ResidualSum(m, bay)
     auto_first = auto_detects and method != "auto"
-    detector_delay, own_delay = _delay("auto", bay) if auto_first else 0, _delay(method, bay)
+    own_delay = _delay(method, bay)
+    if auto_first:  # as a detector it looks nothing ahead, so its delay does not add to the method's
+        bay = replace(bay, channels=tuple(replace(p, look_ahead=False) for p in bay.channels))
+    guard = (lambda estimate: estimate) if method == "none" else guard_for(m, lambda: running_channel(m, bay))
 
     def give(estimate: Estimate) -> None:
         x = aligned(m)
         if not auto_detects:
             may_replace = where(x.saturated, estimate.replace, 0) if method == "auto" else estimate.replace
             estimate = replace(estimate, saturated=x.saturated, replace=may_replace)
-        estimate = _guarded(m, bay, x, estimate)
+        estimate = guard(estimate)
         for port in Output:
             value = getattr(estimate, port.name.lower())
             if (isinstance(value, Value) or value) and (auto_detects or port is not Output.SATURATED):
@@ -47,19 +58,12 @@ def build_bay(method: str, auto_detects: bool, bay: BayParameters) -> tuple[Prog
         residual.add(x, estimate)
 
     def follow(verdict: Estimate) -> None:
-        x = measurement(m)
-        current, clipped = delayed(m, x.current, detector_delay), delayed_flag(m, x.clipped, detector_delay)
-        x = Measurement(current, m.constant(verdict.saturated), m.constant(verdict.negative), clipped)
+        x = replace(measurement(m), saturated=m.constant(verdict.saturated), negative=m.constant(verdict.negative))
         give(replace(_estimate(method, m, bay, x), saturated=delayed_flag(m, x.saturated, own_delay)))
 
     _trace("auto" if auto_first else method, m, bay, follow if auto_first else give)
     residual.give()
-    return compile_program(m), detector_delay + own_delay
-
-
-def _guarded(m: Machine, bay: BayParameters, x: AlignedMeasurement, estimate: Estimate) -> Estimate:
-    """Every phase's final estimate passes through here, with the measurement that it describes, on its way out."""
-    return estimate
+    return own_delay
 
 
 def _module(name: str) -> ModuleType:

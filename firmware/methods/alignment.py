@@ -6,10 +6,6 @@ from ..values import Value, minimum
 _FLAGS_PER_WORD = 23  # as a whole number, which a binary32 holds exactly
 
 
-def delayed(m: Machine, value: Value, samples: int) -> Value:
-    return m.taps(value, samples, "alignment")[-1]
-
-
 def delayed_flag(m: Machine, flag: Value, samples: int) -> Value:
     """A shift register, which takes a few words where a history would take up to 128."""
     for first in range(0, samples, _FLAGS_PER_WORD):

@@ -1,5 +1,7 @@
 """Whichever method and detector are paired, the flag is the detector's own, on the sample that it belongs to."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,8 @@ FAULT = plant.cases("lee", 1)[0]
 
 
 def aligned(method, detector):
-    image = configure(FAULT.settings(method, detector, with_ct=True))
+    """As a detector for another method `auto` never looks ahead, so it is compared without."""
+    image = configure(replace(FAULT.settings(method, detector, with_ct=True), look_ahead=False))
     return core.run(image, FAULT.codes)[image.delay :, 0][: len(FAULT.codes) - 70]
 
 

@@ -6,7 +6,7 @@ import pytest
 from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import INPUTS, Input, Op, Output
 from ctsat.firmware.language import Machine
-from ctsat.firmware.methods.alignment import delayed, delayed_flag
+from ctsat.firmware.methods.alignment import delayed_flag
 from ctsat.firmware.program import Group
 from ctsat.firmware.values import where
 from ctsat.firmware.variants import for_each_channel
@@ -124,7 +124,7 @@ def test_code_for_one_channel_serves_channels_that_differ(gains):
 def test_values_and_flags_are_held_back_and_a_wrong_word_is_shifted_out(samples):
     m = Machine()
     x = m.input(Input.SAMPLE)
-    m.output(Output.CURRENT, delayed(m, x, samples))
+    m.output(Output.CURRENT, m.taps(x, samples)[-1])
     m.output(Output.REAL, delayed_flag(m, x > 0, samples))
     processor, codes = Processor(compile_program(m)), SAMPLES.ravel()
     inputs, want = np.c_[codes, np.zeros((len(codes), 3), int)], np.pad(codes, (samples, 0))[: len(codes)]

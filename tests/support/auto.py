@@ -7,7 +7,7 @@ import numpy as np
 from ctsat.golden import core
 from ctsat.sim import plant
 from ctsat.sim.plant.cores import hysteretic
-from ctsat.spec.formats import Status
+from ctsat.spec.formats import FULL_SCALE_CODE, Status
 from ctsat.spec.image import configure
 
 LOAD = plant.Stage(0, 3.0, -25.0)
@@ -38,8 +38,12 @@ class Outcome:
 
 
 def run(case, settings=None):
+    """Aligned with the case. For the look-ahead, its last samples are carried on."""
     settings = settings or case.settings()
-    return Outcome.of(core.run(configure(settings), case.codes[:, None])[:, 0], settings)
+    image, codes = configure(settings), list(case.codes)
+    for _ in range(image.delay):
+        codes.append(np.clip(2 * codes[-1] - codes[-2], -FULL_SCALE_CODE, FULL_SCALE_CODE - 1))
+    return Outcome.of(core.run(image, np.array(codes, np.int32)[:, None])[image.delay :, 0], settings)
 
 
 def nrms(truth, current):

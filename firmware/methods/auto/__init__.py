@@ -1,119 +1,70 @@
-"""The default method: one extended Kalman filter learns the primary current and the core's curve together.
+"""The default method: two Kalman filters compete to explain the secondary current, one with saturation, one without.
 
-It needs no CT data and looks no sample ahead. docs/auto.md explains it; `states` lists what is estimated.
+docs/auto.md explains it, and `phase` gives the order of its stages. Each stage takes records and returns new ones;
+only this file reads or writes memory.
 """
 
-import math
+from collections.abc import Callable
 
 from ...language import Machine
-from ...values import where
-from ..interface import Estimate, Measurement, Parameters
-from .curve import Curve
-from .departure import Departure
-from .events import Events
-from .guards import Guards
-from .inrush import Inrush
-from .kalman import Filter
-from .noise import Noise
-from .phasor import Phasor
-from .primary import Primary
-from .rival import Rival
-from .rough import root
-from .secondary import Secondary
-from .shape import expected_shape
-from .states import COUNT, CURRENT, WAVE
-from .verdict import Verdict
+from ..channel import Channel, running_channel
+from ..interface import BayParameters, Estimate, Parameters, aligned, measurement
+from ..records import Memory, mapped
+from . import phase, phasor, three_phase
+from .limits import LOOK_AHEAD
+from .tuning import FITTED, Tuning
 
-__all__ = ["delay", "program"]
+__all__ = ["delay", "set_program", "trace"]
 
 
 def delay(p: Parameters) -> int:
-    return 0
+    return LOOK_AHEAD if p.look_ahead else 0
 
 
-def program(m: Machine, p: Parameters, x: Measurement) -> Estimate:
-    step = 2 * math.pi / p.cycle
-    f = Filter(m, "filter", COUNT)
-    primary, events, verdict = Primary(f, step), Events(m, step), Verdict(m, step)
-    inrush = Inrush(m, step, f, primary)
-    guards = Guards(m, step, primary.broken)
+def set_program(m: Machine, bay: BayParameters, finish: Callable[[Estimate], None]) -> None:
+    trace(m, lambda: running_channel(m, bay), delay(bay.phases[0]), FITTED, finish)
 
-    # Predict this sample.
-    primary.advance(inrush.conducts(primary.midway))
-    flowing, expected = inrush.expect()
-    y = Secondary(m, step, x, p.rated, expected, hold=verdict.recent)
-    noise = Noise(m, step, y, events.just_changed)
-    curve = Curve(m, step, f, y, noise)
-    saturating = curve.known & verdict.confirmed
-    primary.wander(y, noise, events.age, saturating)
-    curve.wander(saturating, events.missing)
-    rival = Rival(m, step, primary.motion)
-    inrush.watch(y, events.event_age, verdict.confirmed)
-    suspicion = events.suspicion(y, inrush)
 
-    # If the measurement departs from the prediction, decide why.
-    departure = Departure(curve.compare(expected, flowing * f[CURRENT, CURRENT] + noise.of_sample + inrush.corner))
-    events.classify(y, expected, departure, curve, inrush, verdict, guards, noise)
-    onset, change = events.onset, events.change
-    reluctance = departure.reluctance(events.could_be_knee & ~curve.deep, inrush.likely)
+def trace(
+    m: Machine, running: Callable[[], Channel], look_ahead: int, t: Tuning, finish: Callable[[Estimate], None]
+) -> None:
+    """The program, for any tuning. `running` gives the running phase's settings."""
+    phases = Memory(m.state, "auto", phase.blank(m.has_sets, look_ahead))
+    witness = _hear_the_set(m, running, phases, t) if m.has_sets else lambda: None
+    with m.each_phase():
+        channel, newest = running(), measurement(m)
+        now, said = phase.advance(phases.recall(), newest, witness(), channel, t)
+        phases.keep(now)
+        judged = aligned(m) if look_ahead else newest
+        shown = phasor.earlier(now.fundamental, look_ahead, now.known, channel.step)
+        finish(
+            Estimate(
+                current=judged.current + said.correction * channel.rated,
+                replace=said.compensated,
+                unsure=said.unsure | judged.clipped,
+                real=shown.value * channel.rated,
+                imaginary=-shown.slope * channel.rated,
+                phasor_valid=now.measured.age > phasor.WARM_UP + look_ahead * channel.step,
+                saturated=said.saturated,
+                negative=said.saturated & (said.correction < 0),
+            )
+        )
 
-    # Open up whatever that puts in question.
-    inrush.judge(y, curve.known)
-    verdict.note(onset, change, events.refuted, events.age, flowing)
-    verdict.distrust(events.hard_on_another & y.heavy)
-    departure.give_back(f, verdict.first_onset)
-    guards.note(verdict, change, events.impossible)
-    in_saturation = verdict.recent & verdict.confirmed
-    primary.loosen(change, change & (events.refuted | ~flowing), in_saturation, events.size, y)
-    noise.note_change(change, events.hard_on_another, events.after_calm, events.size)
-    noise.note_load(events.after_steady)
-    noise.presume_clean(events.retry)
-    new_circuit = change & (~in_saturation | inrush.pulsing)
-    inrush.note_change(change, events.after_steady, events.event_age, y)
-    flowing |= change
-    curve.drop(verdict.void)
-    shape = expected_shape(p, events.swing, y.envelope)
-    knees = curve.priors(onset, events.lower, where(flowing, f[CURRENT], inrush.load), shape)
-    f.forget(primary.priors(new_circuit, events.after_steady) | knees)
-    rival.start(verdict.first_onset, f, y, suspicion, events.event_age, inrush.pulsing)
-    y.restart_swings(events.new_event)
-    events.remember(y, noise, curve.known)
 
-    # Learn from the sample.
-    variance = noise.of_sample + inrush.corner
-    curve.deep &= ~change
-    ignore = (inrush.on_trial & ~change) | y.clipped
-    fit = curve.correct(where(flowing, f[CURRENT], inrush.load), flowing, variance + reluctance, ignore)
-    primary.constrain()
-    rival.follow(y, variance, flowing | verdict.confirmed, fit.innovation)
-    own_share = noise.of_sample * fit.weight
-    noise.learn(fit.innovation * root(fit.weight), where(onset | change, 0, own_share), events.event_age)
+def _hear_the_set(
+    m: Machine, running: Callable[[], Channel], phases: Memory[phase.Phase], t: Tuning
+) -> Callable[[], three_phase.Witness]:
+    """A first pass over the phases. The result tells the running phase, in the second, what the others say."""
+    totals = Memory(lambda name: m.local(0, name), "auto sum", three_phase.Sums())
+    earth = Memory(m.set_state, "auto earth", three_phase.Earth())
 
-    # The estimate keeps the part of the innovation that the sample itself brought, such as a harmonic.
-    flowing, expected = inrush.expect()
-    estimate = where(inrush.on_trial, inrush.load, expected) + own_share * fit.innovation
+    def own() -> three_phase.Sums:
+        claim = phases.recall().claim
+        assert claim is not None
+        return three_phase.contribution(claim, measurement(m).current, running())
 
-    # Decide whether to believe it.
-    verdict.weigh(y, noise, curve, estimate, f[CURRENT], inrush.load * inrush.pulsing)
-    verdict.confirm(y, noise, curve, primary, rival.failed, suspicion, events.roughness(y), flowing)
-    implausible = rival.prevails(y, curve.side * verdict.missing, where(inrush.pulsing, 0, noise.variance))
-    implausible |= (primary.overly_offset(y) | curve.shapeless) & verdict.significant
-    guards.check(y, verdict, estimate, suspicion, inrush, implausible)
-    saturated, replace, unsure = verdict.report(
-        y, noise, flowing * f[CURRENT, CURRENT], inrush.on_trial | guards.withheld, guards.refuted
-    )
-    phasor = Phasor(m, step, primary, inrush, y, verdict.peak)
-    current = (estimate + y.offset) * p.rated
-
-    inrush.learn_load(events.steady & ~abs(inrush.lobe), where(flowing, 0, own_share * fit.innovation))
-    f[CURRENT] -= y.learn_offset(f[WAVE], (events.age > 2) & ~curve.known)
-    return Estimate(
-        current=current,
-        replace=replace,
-        unsure=unsure,
-        real=phasor.value * p.rated,
-        imaginary=-phasor.slope * p.rated,
-        phasor_valid=phasor.valid,
-        saturated=saturated,
-        negative=saturated & curve.lower,
-    )
+    with m.each_phase():
+        totals.keep(mapped(lambda _, total, part: total + part, totals.recall(), own()))
+        step = running().step
+    earth.keep(three_phase.learn(earth.recall(), totals.recall(), step, t))
+    return lambda: three_phase.witness(totals.recall(), own(), earth.recall(), running(), t)

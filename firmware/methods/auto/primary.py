@@ -1,125 +1,138 @@
-"""The primary current: a sinusoidal source behind a resistance and a reactance, which may change at any time."""
+"""The primary current, as both filters model it: a source behind a resistance and a reactance.
 
+Whatever else it holds (harmonics, an arc's voltage, ringing) is its roughness, learnt from the filter's own errors.
+Inrush is the same circuit conducting one way only, on top of the load.
+"""
+
+from dataclasses import dataclass
 from typing import Final
 
 from ...values import Operand, Value, clamp, maximum, minimum, where
-from .kalman import Filter
-from .memory import LARGEST_CURRENT
-from .noise import Noise
+from ..records import kept
+from .background import Background, rotation
+from .kalman import Gaussian, Row, changed
+from .limits import LARGEST_CURRENT, LONG_AGO, MOST_DECAY, MOST_DECREMENT, MOST_DETUNING, MOST_ROUGHNESS
 from .rough import inverse, root
-from .secondary import Secondary
-from .states import CIRCUIT, CURRENT, DECAY, DETUNING, SLOPE, WAVE
+from .secondary import Sample
+from .states import CURRENT, DECAY, DECREMENT, DETUNING, SLOPE, WAVE
+from .tuning import Tuning
 
-USUAL_DECAY = 0.042
-DECAY_SPREAD = 0.021
-DECAY_RANGE: Final = (0.002, 0.4)
-NOMINAL_SPREAD = 0.0034  # of the detuning, on a grid that is not seen to be off nominal
-OFF_NOMINAL_PROOF = 1.9  # variances
-WAVE_WANDER: Final = 0.0003  # of its amplitude, per root radian
-FOOT_WANDER = 0.11  # the same just after a change, which is seldom one clean corner
-FOOT = 0.25  # radians
-MISFIT_WANDER = 0.57  # of the variance that is not noise, per radian
-FORGETTING: Final = 0.00028  # however noisy the signal, the filter remembers only some cycles
-MOST_OFFSET = 1.0  # of the wave's amplitude
-OFFSET_LEEWAY: Final = 0.3  # of the envelope
-DETUNING_SPREAD: Final = 0.02  # after a reset
-DETUNING_WANDER: Final = 0.0001  # per root radian
-DETUNING_BY_WANDER: Final = 0.02  # a wave that wanders may be changing its frequency
-DETUNING_LIMIT: Final = 0.06
-
-# How far a change may move the wave.
-CHANGE_BY_SLOPE = 0.066  # times the departure's slope
-NEW_EVENT = 3.9  # rated currents
-NEW_EVENT_BY_LOAD = 3.7  # times the load, in case the rating is given too small
-SATURATED_SHARE = 0.19  # of the envelope; less, as the curve may be to blame
-CHANGE_DELAY = 11.0  # samples of that change by which the current itself may be off, as it is noticed late
+DETUNING_WANDER: Final = 2e-4  # per root radian
+LEAST_WANDER: Final = 3e-4  # of the envelope, per root radian: however clean the current, old cycles are forgotten
+OUTLIER: Final = 9.0  # variances, beyond which an error counts for no more
 
 
-class Primary:
-    def __init__(self, f: Filter, step: float) -> None:
-        self.f, self.step = f, step
-        angle = step * (1 + clamp(f[DETUNING], -DETUNING_LIMIT, DETUNING_LIMIT))
-        square = angle**2
-        self._cos_less_1 = square * (square * (1 / 24 - square / 720) - 0.5)
-        self._sin = angle * (1 + square * (square / 120 - 1 / 6))
-        self._moved = self._cos_less_1 * f[WAVE] + self._sin * f[SLOPE]
-        self.midway = f[CURRENT] + self._moved / 2
+@dataclass(frozen=True)
+class Character:
+    """What a filter knows of the primary current besides its states."""
 
-        variances = [f[i, i] for i in (*CIRCUIT, DECAY, DETUNING)]
-        largest = maximum(*(abs(f[i]) for i in CIRCUIT), *(variance / LARGEST_CURRENT for variance in variances))
-        self.broken = (minimum(*variances) <= 0) | (largest > LARGEST_CURRENT)  # as it is after a reset
+    age: Value = kept(0, LONG_AGO)  # radians since it last changed
+    roughness: Value = kept(0, LARGEST_CURRENT)  # a variance
+    lobe: Value = kept(-LARGEST_CURRENT, LARGEST_CURRENT)  # its extreme since then, less the load
+    pause: Value = kept(0, LONG_AGO)  # radians since the last pulse of an inrush
+    one_way: Value = kept(-1, 2)  # the chance that it is inrush, which can be proved beyond 0 and 1
 
-    def turn(self, wave: Value, slope: Value) -> tuple[Value, Value]:
-        """A sinusoid one sample later."""
-        return wave + (self._cos_less_1 * wave + self._sin * slope), (1 + self._cos_less_1) * slope - self._sin * wave
 
-    def advance(self, conducting: Value) -> None:
-        """Move on one sample. Between pulses of inrush no current flows, so nothing decays."""
-        f, step, sin, cos = self.f, self.step, self._sin, 1 + self._cos_less_1
-        time = conducting * step
-        f[CURRENT] += self._moved - time * f[DECAY] * self.midway
-        f[WAVE], f[SLOPE] = self.turn(f[WAVE], f[SLOPE])
-        self._amplitude_squared = f[WAVE] ** 2 + f[SLOPE] ** 2
-        self.amplitude = root(self._amplitude_squared)
-        self.motion: list[list[Operand]] = [
-            [1 - time * f[DECAY], self._cos_less_1, sin, -time * self.midway, step * f[SLOPE]],
-            [0, cos, sin, 0, step * f[SLOPE]],
-            [0, -sin, cos, 0, -step * f[WAVE]],
-        ]
-        f.spread(self.motion)
+@dataclass(frozen=True)
+class Motion:
+    """One step of the model: the arguments of `kalman.predict`."""
 
-    def wander(self, y: Secondary, noise: Noise, age: Value, saturating: Value) -> None:
-        """The variance that one step adds. While the core saturates, a misfit is more likely the wave's than noise."""
-        f, step = self.f, self.step
-        scale = minimum(self._amplitude_squared, 4 * y.envelope**2) * step
-        fading = FORGETTING * step**2 * noise.variance
-        f[CURRENT, CURRENT] += noise.wander * scale + fading
-        foot = FOOT_WANDER**2 * inverse(1 + (age / FOOT) ** 4)
-        misfit = saturating * (MISFIT_WANDER * step) * (noise.variance - noise.floor)
-        for i in (WAVE, SLOPE):
-            f[i, i] += (WAVE_WANDER**2 + noise.wander + foot) * scale + fading + misfit
-        drift = step * (DETUNING_WANDER**2 + DETUNING_BY_WANDER * noise.wander)
-        f[DETUNING, DETUNING] += where(f[DETUNING, DETUNING] < DETUNING_SPREAD**2, drift, 0)
+    mean: dict[int, Value]
+    jacobian: dict[int, Row]
+    process_noise: dict[int, Operand]
 
-    def loosen(self, change: Value, afresh: Value, in_saturation: Value, departure: Value, y: Secondary) -> None:
-        """After a change the wave is open, and so is the current, less so. `afresh` drops the old wave too."""
-        f = self.f
-        room = where(in_saturation, SATURATED_SHARE * y.envelope, NEW_EVENT + NEW_EVENT_BY_LOAD * y.usual)
-        variance = where(change, (CHANGE_BY_SLOPE / self.step * abs(departure) + room) ** 2, 0)
-        f[CURRENT, CURRENT] += variance * (CHANGE_DELAY * self.step) ** 2
-        f[CURRENT] = where(afresh, y.value, f[CURRENT])
-        for i in (WAVE, SLOPE):
-            f[i, i] += variance
-            f[i] = where(afresh, 0, f[i])
 
-    def priors(self, new_circuit: Value, new_event: Value) -> dict[int, tuple[Value, Operand, Operand]]:
-        """As an event begins, a detuning that the load has not proved is taken to be noise."""
-        f, broken = self.f, self.broken
-        detuning, variance = f[DETUNING], f[DETUNING, DETUNING]
-        proof = detuning**2 * inverse(detuning**2 + OFF_NOMINAL_PROOF * variance)
-        belief = proof**2 * (3 - 2 * proof)
-        variance = belief * variance + (1 - belief) * minimum(variance, NOMINAL_SPREAD**2)
-        return {
-            **dict.fromkeys(CIRCUIT, (broken, 0, 100)),
-            DECAY: (broken | new_circuit, USUAL_DECAY, DECAY_SPREAD**2),
-            DETUNING: (
-                broken | new_event,
-                where(broken, 0, belief * detuning),
-                where(broken, DETUNING_SPREAD**2, variance),
-            ),
-        }
+@dataclass(frozen=True)
+class Forecast:
+    current: Value
+    flowing: Value  # its sensitivity to the state CURRENT
+    noise: Value  # the variance of what the states leave out
+    white: Value  # the part of that which is there at any instant
+    one_way: Value
+    gap: Value  # what conducting one way only would change
 
-    def constrain(self) -> None:
-        self.f[DECAY] = clamp(self.f[DECAY], *DECAY_RANGE)
-        self.f[DETUNING] = clamp(self.f[DETUNING], -DETUNING_LIMIT, DETUNING_LIMIT)
 
-    def overly_offset(self, y: Secondary) -> Value:
-        """No alternating source leaves an offset much larger than its wave."""
-        excess = abs(self.f[CURRENT] - self.f[WAVE]) - OFFSET_LEEWAY * y.envelope
-        return excess * abs(excess) > MOST_OFFSET**2 * (self.f[WAVE] ** 2 + self.f[SLOPE] ** 2)
+def _gap(current: Value, character: Character, load: Value) -> Value:
+    return where(character.lobe * (current - load) < 0, load - current, 0)
 
-    def fundamental(self) -> tuple[Value, Value]:
-        """The current's sinusoid and its slope: the resistance makes it lead the wave."""
-        wave, slope, decay = self.f[WAVE], self.f[SLOPE], self.f[DECAY]
-        scale = 1 - decay**2 + decay**4
-        return (wave + decay * slope) * scale, (slope - decay * wave) * scale
+
+def motion(belief: Gaussian, character: Character, y: Sample, known: Background, step: Operand, t: Tuning) -> Motion:
+    turn, kept_share = rotation(step * (1 + belief[DETUNING])), 1 - step * belief[DECREMENT]
+    cos, sin = turn.cos * kept_share, turn.sin * kept_share
+    wave, slope = cos * belief[WAVE] + sin * belief[SLOPE], cos * belief[SLOPE] - sin * belief[WAVE]
+    moved = wave - belief[WAVE]
+    midway = belief[CURRENT] + moved / 2
+    # Between pulses of inrush no current flows, so nothing decays.
+    time = step * where(character.lobe * (midway - known.load) < 0, 1 - clamp(character.one_way, 0, 1), 1)
+    by_decrement, by_detuning = -step * wave, step * slope
+    jacobian: dict[int, Row] = {
+        CURRENT: {
+            CURRENT: 1 - time * belief[DECAY],
+            WAVE: cos - 1,
+            SLOPE: sin,
+            DECAY: -time * midway,
+            DECREMENT: by_decrement,
+            DETUNING: by_detuning,
+        },
+        WAVE: {WAVE: cos, SLOPE: sin, DECREMENT: by_decrement, DETUNING: by_detuning},
+        SLOPE: {WAVE: -sin, SLOPE: cos, DECREMENT: -by_detuning, DETUNING: by_decrement},
+    }
+
+    misfit = maximum(character.roughness - known.noise, 0) * step
+    wander = t.wave_wander * misfit + LEAST_WANDER**2 * step * y.envelope**2
+    relative = misfit * inverse(y.envelope**2)
+    process_noise: dict[int, Operand] = {
+        CURRENT: t.current_wander * misfit,
+        WAVE: wander,
+        SLOPE: wander,
+        DECREMENT: t.decrement_wander * relative + step * LEAST_WANDER**4,
+        DETUNING: step * DETUNING_WANDER**2,
+    }
+    mean = {CURRENT: belief[CURRENT] + moved - time * belief[DECAY] * midway, WAVE: wave, SLOPE: slope}
+    return Motion(mean, jacobian, process_noise)
+
+
+def forecast(current: Value, character: Character, y: Sample, known: Background, t: Tuning) -> Forecast:
+    """While it is open whether the current stops at the load's or passes it, this is the mixture of the two."""
+    one_way, gap = clamp(character.one_way, 0, 1), _gap(current, character, known.load)
+    white = known.noise + t.white_share * maximum(character.roughness - known.noise, 0)
+    white += (t.least_share * (y.envelope + 1)) ** 2
+    noise = white + t.ambiguity * one_way * (1 - one_way) * gap**2
+    return Forecast(current + one_way * gap, where(gap, 1 - one_way, 1), noise, white, one_way, gap)
+
+
+def learn(
+    was: Character, expected: Forecast, error: Value, weight: Value, y: Sample, load: Value, step: Operand, t: Tuning
+) -> Character:
+    """`weight` is 1 / the variance of the filter's `error`."""
+    rate = minimum(step * (t.roughness_rate + t.young_rate * inverse(1 + was.age**2)), 0.7)
+    growth = rate * (expected.white * weight) * (minimum(error**2 * weight, OUTLIER) - 1)
+    roughness = clamp(was.roughness * (1 + growth), 1e-7, (MOST_ROUGHNESS * y.envelope + 0.05) ** 2)
+    for_inrush = expected.gap * (error + (expected.one_way - 0.5) * expected.gap) * weight  # a log-likelihood ratio
+    extra = expected.current - load
+    lobe = where(abs(extra) > abs(was.lobe), extra, was.lobe)
+    pause = where(expected.flowing < 0.5, was.pause + step, 0)
+    return Character(was.age + step, roughness, lobe, pause, was.one_way + t.inrush_gain * clamp(for_inrush, -2, 2))
+
+
+def constrained(belief: Gaussian) -> Gaussian:
+    ranges = {
+        DECAY: (0, MOST_DECAY),
+        DECREMENT: (-MOST_DECREMENT, MOST_DECREMENT),
+        DETUNING: (-MOST_DETUNING, MOST_DETUNING),
+    }
+    return changed(belief, {state: clamp(belief[state], *limits) for state, limits in ranges.items()})
+
+
+def broken(belief: Gaussian) -> Value:
+    """As it is after a reset or an upset."""
+    variances = [belief[i, i] for i in belief.states]
+    largest = maximum(*(abs(belief[i]) for i in (CURRENT, WAVE, SLOPE)), maximum(*variances) / LARGEST_CURRENT**2)
+    return (minimum(*variances) <= 0) | (largest > LARGEST_CURRENT)
+
+
+def likelihood(error: Value, weight: Value, t: Tuning) -> Value:
+    """Student's t with three degrees of freedom, and a small chance that the current has changed by any amount."""
+    per_deviation = root(weight)
+    size = minimum(abs(error) * per_deviation, 1e4)
+    return per_deviation * (inverse(1 + size**2 / 3) ** 2 + t.change_chance * inverse(1 + size))

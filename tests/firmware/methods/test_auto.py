@@ -26,12 +26,17 @@ def assert_rebuilt(case, most, least_recall=0.95):
     assert not outcome.has(Status.SATURATED | Status.COMPENSATED)[: case.start].any()
 
 
-def test_eight_channels_fit_the_board_and_look_nothing_ahead():
+def test_eight_channels_fit_the_board_and_look_two_samples_ahead_or_none():
     ct = record(faulted()).scenario.circuit.datasheet()
-    for settings in (Settings(4800), Settings(4800, ct=ct), Settings(600)):
+    for settings in (Settings(4800), Settings(4800, ct=ct), Settings(600), Settings(4800, look_ahead=False)):
         image = configure(settings, channels=8)
-        image.check_fits(clock_hz=100e6)
-        assert image.delay == 0
+        image.check_fits(clock_hz=100e6, program_words=2048)
+        assert image.delay == 2 * settings.look_ahead
+
+
+def test_without_look_ahead_it_still_rebuilds():
+    case = record(faulted(), volts=450)
+    assert error(case, run(case, replace(case.settings(), look_ahead=False)).current) < 1.5
 
 
 @pytest.mark.parametrize("frequency", [50, 60])
@@ -64,10 +69,12 @@ def test_an_inductive_burden(inductance):
 
 @pytest.mark.parametrize(("angle", "volts"), [(50, 260), (65, 320)])
 @pytest.mark.parametrize("steel", [cores.hysteretic(), cores.two_slope()])
-def test_the_first_interval_is_rebuilt_from_six_clean_samples(angle, volts, steel):
+def test_a_first_interval_after_only_six_clean_samples_is_not_made_worse(angle, volts, steel):
+    """So short a rise looks like ringing or an inverter's limit, so it may pass as measured."""
     case = record(faulted(angle=angle), volts=volts, steel=steel, burden=(2.0, 0.011), remanence=0.7, cycles=1)
     assert np.abs(case.magnetising[case.start + 6]) > 0.01 * np.abs(case.primary).max()
-    assert error(case, run(case).current) < 0.4 * error(case, case.secondary)
+    grown = np.abs(run(case).current - case.primary) - np.abs(case.secondary - case.primary)
+    assert grown.max() < 0.1 * np.abs(case.primary).max()
 
 
 def test_a_reversed_current_gets_the_same_verdicts():
@@ -149,20 +156,11 @@ def test_noise_on_a_dead_line_is_not_taken_for_hidden_pulses(burden):
     assert (np.abs(outcome.current) - np.abs(outcome.measured))[case.time > start(cycles=4.5)].max() < 0.5
 
 
-def test_inrush_that_saturates_at_once_is_flagged_but_not_rebuilt_without_limit():
-    withheld = 0
+def test_inrush_that_saturates_at_once_is_not_rebuilt_too_large():
     for volts, conduction in itertools.product((50, 70, 100, 140), (130, 170, 210)):
         ct = {"volts": volts, "steel": cores.two_slope(), "burden": (2.0, 0.011), "remanence": 0.6}
         case = record(plant.Inrush(GRID, start(), 30, conduction), noise=0.03, cycles=3, **ct)
-        outcome, limit = run(case), 5 * np.abs(case.secondary).max()
-        assert np.abs(outcome.current).max() <= limit
-        at_limit = np.flatnonzero(np.abs(outcome.current[:-1]) > 0.85 * limit)
-        stopped = [n + 1 for n in at_limit if not outcome.has(Status.COMPENSATED)[n + 1]]
-        if stopped:
-            withheld += 1
-            assert outcome.has(Status.SATURATED)[stopped[0] :].any()
-            assert not outcome.has(Status.COMPENSATED)[stopped[0] :].any()
-    assert withheld
+        assert np.abs(run(case).current).max() <= 1.25 * np.abs(case.primary).max()
 
 
 @pytest.mark.parametrize("amperes", [8, 11, 14])
@@ -232,16 +230,16 @@ def test_the_rated_current_need_only_be_roughly_right(rated):
     assert error(case, run(case, replace(case.settings(), rated_current=rated)).current) < 1.5
 
 
-def test_an_estimate_that_is_not_trusted_is_not_used():
-    """With this remanence the core saturates before the fault has shown its size."""
-    case = record(faulted(angle=80, rms=100), volts=250, remanence=0.8, steel=cores.power_law(), burden=(2.0, 0.011))
-    outcome = run(case)
-    unsure = outcome.has(Status.UNSURE)
-    assert unsure[case.start : case.start + 40].mean() > 0.8
-    assert not (unsure & outcome.has(Status.COMPENSATED)).any()
-    assert (outcome.current == outcome.measured)[unsure].all()
-    assert not unsure[: case.start].any()
-    assert not unsure[-80:].any()
+def test_a_rebuilt_sample_is_within_a_fifth_of_the_peak_or_marked_unsure():
+    held = rebuilt = 0
+    for case in itertools.chain(*(plant.cases(family, 12, seed=9) for family in ("field", "slow", "inrush"))):
+        outcome = run(case)
+        sure = outcome.has(Status.COMPENSATED) & ~outcome.has(Status.UNSURE)
+        held += (np.abs(outcome.current - case.primary)[sure] < 0.2 * np.abs(case.primary).max()).sum()
+        rebuilt += sure.sum()
+        assert not outcome.has(Status.UNSURE)[: case.start].any()
+    assert rebuilt > 2000
+    assert held > 0.99 * rebuilt
 
 
 @pytest.mark.parametrize(("volts", "tolerance"), [(HUGE, 0.005), (300, 0.02)])

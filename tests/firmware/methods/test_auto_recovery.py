@@ -14,7 +14,7 @@ from support.auto import LOAD, Outcome, faulted, nrms, record
 
 PER_CYCLE = 32
 RECOVERY_CYCLES = 50
-SETTINGS = Settings(50 * PER_CYCLE)
+SETTINGS = Settings(50 * PER_CYCLE, look_ahead=False)  # so that rows line up across pieces of input
 RAIL = FULL_SCALE_CODE - 1
 UPSETS = (0.0, 0.7, -3.0, 500.0, 1e-30, -1e9, 3e38)
 
@@ -103,7 +103,7 @@ def test_it_recovers_from_many_more_upsets(load, fault):
 
 def soak(seconds):
     """The error before and after, for each episode that saturates the CT."""
-    settings = Settings(4000)
+    settings = Settings(4000, look_ahead=False)
     core, errors = Model(configure(settings)), {"fault": [], "inrush": []}
     for episode in itertools.takewhile(lambda episode: episode.time[0] < seconds, plant.soak(4000, seed=3)):
         codes = np.round(episode.secondary / settings.amperes_per_code).astype(np.int32)

@@ -79,4 +79,13 @@ def test_each_phase_gives_what_it_would_alone_with_its_own_ct_and_levels(method)
     together = core.run(configure_bay(bay), PHASES)
     assert (together["status"] & Status.COMPENSATED).any()
     for k, channel in enumerate(bay.channels):
-        np.testing.assert_array_equal(together[:, k], core.run(configure(channel.settings), PHASES[:, k])[:, 0])
+        in_set, alone = together[:, k], core.run(configure(channel.settings), PHASES[:, k])[:, 0]
+        np.testing.assert_array_equal(
+            in_set[["measured", "real", "imaginary"]], alone[["measured", "real", "imaginary"]]
+        )
+        # The set's sum can only make the guard let more through, where alone it cuts the correction.
+        cut = (in_set["compensated"] != alone["compensated"]) | (in_set["status"] != alone["status"])
+        assert (np.abs(in_set["compensated"] - in_set["measured"]) > np.abs(alone["compensated"] - alone["measured"]))[
+            cut
+        ].all()
+        assert cut.mean() < 0.05

@@ -97,8 +97,10 @@ def test_a_window_of_16_points_takes_under_5000_cycles(options):
 def test_it_needs_no_help_from_a_detector_that_is_silent_or_stuck(angle, flag):
     case = offset_fault(angle=angle, cycle=80, inductance=0.02, volts=700, noise=0.5)
     image, zeros = configure(case.settings("snlls")), 0 * case.codes
-    ports = Processor(image.program).run(np.c_[case.codes, zeros + flag, zeros, zeros])
-    ports = ports[image.registers["program_delay"] :]
+    delay = image.registers["program_delay"]
+    aligned = np.pad(case.codes, (delay, 0))[: len(zeros)]
+    ports = Processor(image.program).run(np.c_[case.codes, zeros + flag, zeros, zeros, aligned, zeros, zeros, zeros])
+    ports = ports[delay:]
     codes = np.where(ports[:, Output.REPLACE], ports[:, Output.CURRENT], case.codes[: len(ports)])
     assert nrms(case, case.secondary) > 10
     assert nrms(case, codes * image.settings.amperes_per_code) < 1

@@ -1,0 +1,43 @@
+"""What a set and a nameplate buy, on simulated bays that the fit does not draw."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from ctsat.host.bench.accuracy.bays import Score, dead_line
+from ctsat.host.bench.accuracy.trials import MEASURED, drawn
+
+
+@functools.cache
+def trials(events, count, saturates=True):
+    return [drawn(events, number, seed=1, saturates=saturates) for number in range(count)]
+
+
+def scores(chosen, mode):
+    return [Score(trial.case, trial.output(mode)) for trial in chosen]
+
+
+def test_each_fact_that_is_given_lowers_the_error():
+    faults = trials(("fault", "arc"), 12)
+    errors = [
+        np.mean([each.nrms() for each in scores(faults, mode)]) for mode in (MEASURED, "alone", "set", "nameplate")
+    ]
+    assert errors == sorted(errors, reverse=True)
+    assert errors[2] < 0.4 * errors[0]
+
+
+def test_a_set_is_not_fooled_by_a_three_wire_bridge():
+    """Each block ends in a collapse at the peak of the flux, but the sum does not move."""
+    assert not any(each.touched() for each in scores(trials(("thyristors", "diodes"), 16, False), "set"))
+
+
+@pytest.mark.parametrize("mode", ["alone", "set"])
+def test_nothing_is_added_to_a_dead_line(mode):
+    assert max(each.added(dead_line(each.case)) for each in scores(trials(("cleared", "reclosed"), 16), mode)) < 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mode", "most"), [("alone", 4), ("set", 2), ("nameplate", 1)])
+def test_events_that_were_kept_out_of_the_fit_are_seldom_touched(mode, most):
+    assert 100 * np.mean([each.touched() for each in scores(trials(("arc", "motor"), 200, False), mode)]) <= most
