@@ -1,64 +1,38 @@
-"""The auto method's constants, as they stand at the top of its source files."""
+"""The tuning as a vector, and the files that hold one."""
 
 import re
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import tomllib
+from dataclasses import astuple, fields
 from pathlib import Path
-from types import ModuleType
 
-from ctsat.firmware.methods import auto
-from ctsat.firmware.values import Operand
+import numpy as np
 
-# A constant is fitted unless it is declared `Final`: those are limits and promises, which no score may trade away.
-_FITTED = re.compile(r"^([A-Z][A-Z_]*) = [\d.e-]+(?= |$)", re.MULTILINE)
+from ctsat.firmware.methods.auto import tuning
 
-
-def _modules() -> dict[str, ModuleType]:
-    package = f"{auto.__name__}."
-    return {name.removeprefix(package): sys.modules[name] for name in sorted(sys.modules) if name.startswith(package)}
+NAMES = tuple(field.name for field in fields(tuning.Tuning))
+START = Path(__file__).with_name("start.toml")
 
 
-def _source(module: ModuleType) -> Path:
-    return Path(str(module.__file__))
+def present() -> np.ndarray:
+    return np.array(astuple(tuning.FITTED))
 
 
-def present() -> dict[str, float]:
-    """By names such as `curve.DRIFT`."""
-    return {
-        f"{stem}.{name}": getattr(module, name)
-        for stem, module in _modules().items()
-        for name in _FITTED.findall(_source(module).read_text(encoding="utf-8"))
-    }
+def start() -> np.ndarray:
+    """Where every fit begins, so that its result does not depend on the one before."""
+    values = tomllib.loads(START.read_text(encoding="utf-8"))
+    return np.array([values[name] for name in NAMES], float)
 
 
-@contextmanager
-def replaced(values: Mapping[str, Operand]) -> Iterator[None]:
-    """Trace the method with other values, which may be known only at run time."""
-
-    def put(new: Mapping[str, Operand]) -> None:
-        for key, value in new.items():
-            stem, name = key.split(".")
-            setattr(_modules()[stem], name, value)
-
-    before = present()
-    put(values)
-    try:
-        yield
-    finally:
-        put(before)
-
-
-def rounded(value: float) -> float:
+def rounded(values: np.ndarray) -> np.ndarray:
     """No constant is known to better than two digits."""
-    return float(f"{value:.2g}")
+    return np.array([float(f"{value:.2g}") for value in values])
 
 
-def rewritten(stem: str, source: str, values: Mapping[str, float]) -> str:
-    return _FITTED.sub(lambda found: f"{found[1]} = {rounded(values[f'{stem}.{found[1]}'])}", source)
+def rewritten(source: str, values: np.ndarray) -> str:
+    by_name = dict(zip(NAMES, values.tolist(), strict=True))
+    return re.sub(r"(\w+): Operand = [\d.e+-]+", lambda found: f"{found[1]}: Operand = {by_name[found[1]]}", source)
 
 
-def write(values: Mapping[str, float]) -> None:
-    for stem, module in _modules().items():
-        path = _source(module)
-        path.write_text(rewritten(stem, path.read_text(encoding="utf-8"), values), encoding="utf-8")
+def write(values: np.ndarray) -> None:
+    path = Path(tuning.__file__)
+    path.write_text(rewritten(path.read_text(encoding="utf-8"), values), encoding="utf-8")

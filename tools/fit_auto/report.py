@@ -1,4 +1,4 @@
-"""How sets of constants do, group by group."""
+"""How two tunings do, group by group."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ import numpy as np
 from .kernel import LANES, Kernel
 from .trials import Trial
 
-_COLUMNS = ("cost", "error", "made worse", "missed", "false alarm")
-_SHARES = ("made worse", "missed", "false alarm")  # shown in per cent
+_COLUMNS = ("cost", "error", "missed", "unmarked", "false alarm")
+_SHARES = ("missed", "unmarked", "false alarm")  # shown in per cent
 
 
 def compare(kernel: Kernel, before: np.ndarray, after: np.ndarray, trials: Sequence[Trial]) -> str:
@@ -18,7 +18,7 @@ def compare(kernel: Kernel, before: np.ndarray, after: np.ndarray, trials: Seque
     groups: dict[str, list[dict[str, np.ndarray]]] = defaultdict(list)
     total = np.zeros(LANES)
     for trial in trials:
-        out = kernel.run(values, trial.cycle, trial.measured, trial.clipped)
+        out = trial.run(kernel, values)
         figures = {"cost": trial.cost(out), **trial.figures(out)}
         groups[trial.group].append(figures)
         total += trial.weight * figures["cost"]
@@ -32,4 +32,4 @@ def compare(kernel: Kernel, before: np.ndarray, after: np.ndarray, trials: Seque
 
     rows = [["", *_COLUMNS], *([group, *(cell(name, cases) for name in _COLUMNS)] for group, cases in groups.items())]
     rows.append(["weighted", f"{total[0]:.2f} > {total[1]:.2f}"])
-    return "\n".join(f"{label:14}" + "".join(f"{text:>16}" for text in cells) for label, *cells in rows)
+    return "\n".join(f"{label:32}" + "".join(f"{text:>16}" for text in cells) for label, *cells in rows)

@@ -12,15 +12,15 @@ import numpy as np
 from .kernel import LANES, Kernel
 from .trials import Trial
 
-BATCH = 300  # trials a round
+BATCH = 200  # trials a round
 SPREAD_COST = 0.015  # each constant's random steps are sized to add about half this to the cost
-LEAST_SPREAD, MOST_SPREAD = 0.03, 0.5
+LEAST_SPREAD, MOST_SPREAD = 0.03, 0.2
 MOMENTUM = 0.9
 EXPLORATION = 0.25  # the share of the sample that is drawn by weight alone
 
 
 def _costs(kernel: Kernel, trial: Trial, values: np.ndarray) -> np.ndarray:
-    return trial.cost(kernel.run(values, trial.cycle, trial.measured, trial.clipped))
+    return trial.cost(trial.run(kernel, values))
 
 
 class _Normalised:
@@ -42,13 +42,13 @@ def search(
     trials: Sequence[Trial],
     rounds: int,
     seed: int = 0,
-    pace: float = 0.3,
+    pace: float = 0.15,
     progress: Callable[[int, np.ndarray], None] = lambda *_: None,
 ) -> np.ndarray:
     """`pace` is the first rounds' step, in spreads; it falls to nothing."""
     random = np.random.default_rng(seed)
     centre, spread = np.log(start), np.full(len(start), 0.15)
-    weights, lengths = np.array([(trial.weight, len(trial.measured)) for trial in trials]).T
+    weights, lengths = np.array([(trial.weight, trial.measured.size) for trial in trials]).T
     move, widen = _Normalised(), _Normalised()
 
     def probe(trial: Trial) -> tuple[np.ndarray, np.ndarray]:

@@ -1,82 +1,102 @@
 """The simulated cases that the method is fitted to, and how much each group counts."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ctsat.host.bench.accuracy.scores import SCORED_TO_THE_END
-from ctsat.sim.plant import CORES, FAMILIES, Case
+from ctsat.sim.plant import CORES, FAMILIES
+from ctsat.sim.plant.bay import BENCHMARK_SEEDS, EVENTS, event_case
 from ctsat.sim.plant.events import log_uniform
 from ctsat.sim.plant.families import Family, draw
 
-from .trials import Healthy, Saturating, Trial
+from .example import RATED, Example, of_a_bay, of_one_phase
+from .trials import Trial
 
-RATED = 5.0  # amperes, in the simulator
-MISJUDGED = 0.15  # the share of cases whose rated current is given wrongly, by up to these factors
-MISJUDGED_BY = (0.2, 3.0)
-_STEADY_FAULTS = ("fault", "offset", "symmetrical", "late", "ringing")
+KEPT_OUT = ("arc", "motor")  # kinds of event that the fit never sees, so that the benchmark can report on them apart
+MODES = {"alone": 0.33, "set": 0.33, "nameplate": 0.6}  # and their weights
+WITH_NAMEPLATE = 0.12  # the share of single CTs
+MISJUDGED, MISJUDGED_BY = 0.1, (0.3, 2.0)  # the share whose rated current is given wrongly, and by what factors
 
 
 @dataclass(frozen=True)
 class Group:
-    family: Family
+    """A family of single CTs, or the three-phase events to take in turn."""
+
+    source: Family | tuple[str, ...]
     count: int
     weight: float
     wide: bool = False
+    saturates: bool = True  # of a bay; a family says so itself
 
 
 def _on_any_core(name: str) -> Family:
     return replace(FAMILIES[name], cores=tuple(CORES))
 
 
-_MILD = replace(FAMILIES["unsteady"], events=("fault", "unsteady"), severity=(1.05, 2.5), with_offset=True)
-_DEEP_INRUSH = replace(_on_any_core("inrush"), severity=(3, 9))
-_DECEPTIVE = replace(FAMILIES["healthy"], events=("ringing", "ringing", "ringing", "evolving", "capacitor", "surges"))
+_SOFT_INRUSH = replace(FAMILIES["inrush"], severity=(1.05, 2))
+_DECEPTIVE = replace(FAMILIES["healthy"], events=("ringing", "evolving", "evolving", "capacitor", "surges", "spikes"))
+_FAULTS = ("fault", "fault", "ringing", "evolving", "generator", "small-generator")
 GROUPS = {
-    "shi": Group(FAMILIES["shi"], 2000, 2.2),
-    "lee": Group(FAMILIES["lee"], 200, 2.0),
-    "field": Group(_on_any_core("field"), 3000, 4.0),
-    "slow": Group(_on_any_core("slow"), 2500, 2.2),
-    "sequence": Group(_on_any_core("sequence"), 900, 1.0),
-    "inrush": Group(_on_any_core("inrush"), 900, 0.9),
-    "deep inrush": Group(_DEEP_INRUSH, 900, 0.4),
-    "symmetrical": Group(_on_any_core("symmetrical"), 300, 0.2),
-    "late": Group(FAMILIES["late"], 200, 0.2),
-    "growing": Group(FAMILIES["growing"], 100, 0.05),
-    "clipped": Group(FAMILIES["clipped"], 100, 0.05),
-    "unsteady": Group(_on_any_core("unsteady"), 600, 0.25),
-    "mild": Group(_MILD, 500, 0.25),
-    "healthy": Group(FAMILIES["healthy"], 5400, 6.0),
-    "deceptive": Group(_DECEPTIVE, 9000, 6.0),
-    "rough": Group(FAMILIES["rough"], 2100, 0.7),
-    "wide shi": Group(FAMILIES["shi"], 300, 0.1, wide=True),
-    "wide field": Group(FAMILIES["field"], 900, 0.4, wide=True),
-    "wide slow": Group(FAMILIES["slow"], 600, 0.2, wide=True),
-    "wide sequence": Group(FAMILIES["sequence"], 240, 0.1, wide=True),
-    "wide inrush": Group(FAMILIES["inrush"], 400, 0.1, wide=True),
-    "wide healthy": Group(FAMILIES["healthy"], 3600, 1.1, wide=True),
+    "shi": Group(FAMILIES["shi"], 500, 1.0),
+    "lee": Group(FAMILIES["lee"], 60, 0.7),
+    "field": Group(_on_any_core("field"), 800, 1.5),
+    "slow": Group(_on_any_core("slow"), 600, 0.6),
+    "sequence": Group(_on_any_core("sequence"), 300, 0.6),
+    "inrush": Group(_on_any_core("inrush"), 300, 0.4),
+    "soft inrush": Group(_SOFT_INRUSH, 150, 0.15, wide=True),
+    "symmetrical": Group(_on_any_core("symmetrical"), 120, 0.15),
+    "late": Group(FAMILIES["late"], 80, 0.15),
+    "growing": Group(FAMILIES["growing"], 40, 0.05),
+    "clipped": Group(FAMILIES["clipped"], 40, 0.05),
+    "unsteady": Group(_on_any_core("unsteady"), 200, 0.15),
+    "wide field": Group(FAMILIES["field"], 300, 0.2, wide=True),
+    "wide slow": Group(FAMILIES["slow"], 400, 0.4, wide=True),
+    "wide inrush": Group(FAMILIES["inrush"], 200, 0.2, wide=True),
+    "healthy": Group(FAMILIES["healthy"], 1800, 2.0),
+    "deceptive": Group(_DECEPTIVE, 1800, 1.0),
+    "rough": Group(FAMILIES["rough"], 900, 1.0),
+    "wide healthy": Group(FAMILIES["healthy"], 1200, 0.6, wide=True),
+    "bay faults": Group(_FAULTS, 420, 2.0),
+    "bay machine faults": Group(("small-generator",), 240, 1.5),
+    "bay sequences": Group(("cleared", "cleared-to-load", "reclosed"), 120, 0.5),
+    "bay energising": Group(("inrush", "inrush", "pick-up"), 180, 0.7),
+    "bay unsaturated": Group(tuple(name for name in EVENTS if name not in KEPT_OUT), 840, 6.0, saturates=False),
+    "bay machines": Group(("generator", "small-generator", "small-generator"), 450, 3.0, saturates=False),
 }
 
 
-def trial(case: Case, group: str, weight: float, saturates: bool, rated: float = RATED) -> Trial:
-    scenario = case.scenario
-    kept = slice(None if scenario.event in SCORED_TO_THE_END else case.start + int(5 * case.cycle))
-    measured, truth = case.secondary[kept] / rated, case.primary[kept] / rated
-    clipped = np.abs(case.secondary[kept]) > 0.999 * scenario.acquisition.full_scale
-    rms = scenario.fault_rms / rated if scenario.fault_rms and scenario.event in _STEADY_FAULTS else None
-    common = (group, weight, case.rate, case.cycle, measured, truth, clipped, case.start, rms)
-    return Saturating(*common, magnetising=case.magnetising[kept] / rated) if saturates else Healthy(*common)
+def examples(name: str, seed: int, share: float = 1.0) -> list[Example]:
+    """`share` takes so much of the group. No case is one that the benchmark draws, whatever the seed."""
+    group = GROUPS[name]
+    source, numbers = group.source, range(max(round(share * group.count), 1))
+    random = np.random.default_rng([seed, zlib.crc32(f"fit {name}".encode())])
+    if isinstance(source, Family):
+        return [of_one_phase(draw(source, number, random, group.wide), source.saturates) for number in numbers]
+    bay_seed = BENCHMARK_SEEDS.stop + int(random.integers(1 << 30))
+    cases = (event_case(source[k % len(source)], k, bay_seed, saturates=group.saturates) for k in numbers)
+    return [of_a_bay(case, group.saturates) for case in cases]
+
+
+def trials_of(drawn: Sequence[Example], group: str, weight: float, seed: int) -> list[Trial]:
+    """A set is tried in each mode. A single CT is now and then given its nameplate, or a wrong rating."""
+    random, trials = np.random.default_rng([seed, zlib.crc32(f"modes {group}".encode(errors="replace"))]), []
+    for example in drawn:
+        if len(example.measured) > 1:
+            trials += [
+                Trial(example, mode, f"{group}, {mode}", weight * share / len(drawn)) for mode, share in MODES.items()
+            ]
+        else:
+            mode = "nameplate" if random.random() < WITH_NAMEPLATE else "alone"
+            factor = log_uniform(random, MISJUDGED_BY) if random.random() < MISJUDGED else 1.0
+            trials.append(Trial(example, mode, group, weight / len(drawn), RATED * factor))
+    return trials
 
 
 def trials(seed: int, share: float = 1.0) -> list[Trial]:
-    """`share` takes so much of each group. No case is one that `ctsat.sim.plant.cases` gives, whatever the seed."""
-    drawn = []
-    for name, group in GROUPS.items():
-        count = max(round(share * group.count), 1)
-        random = np.random.default_rng([seed, zlib.crc32(f"fit {name}".encode())])
-        for number in range(count):
-            factor = log_uniform(random, MISJUDGED_BY) if random.random() < MISJUDGED else 1.0
-            case = draw(group.family, number, random, group.wide)
-            drawn.append(trial(case, name, group.weight / count, group.family.saturates, RATED * factor))
-    return drawn
+    return [
+        trial
+        for name, group in GROUPS.items()
+        for trial in trials_of(examples(name, seed, share), name, group.weight, seed)
+    ]

@@ -1,113 +1,128 @@
-"""A recording, and the price of each thing that the method can do wrong with it.
+"""An example as the method is to see it, and the price of each thing that the method can do wrong with it.
 
-Prices are in per cent of RMS error: a false alarm costs as much as leaving a typical fault uncompensated.
+Prices are in per cent of RMS error: a false alarm costs as much as leaving a deep saturation uncompensated.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
-from .kernel import Outputs
+from ctsat.firmware.methods.auto.limits import LOOK_AHEAD
+from ctsat.firmware.methods.channel import channel_of
+from ctsat.spec.formats import FULL_SCALE_CODE
+from ctsat.spec.image import parameters
+from ctsat.spec.settings import Settings
+
+from .example import RATED, Example
+from .kernel import Kernel, Outputs
 
 PRICES = {
     "error": 1.0,  # per cent of the peak-to-peak
-    "made worse": 15.0,
-    "missed": 12.0,  # the share unflagged of the samples that lack a tenth of the peak
+    "made worse": 30.0,  # tenths of the peak by which the worst sample grows, up to 2
+    "unmarked": 10.0,  # the share not marked unsure of the samples that are wrong by a fifth of the peak
+    "worst sample": 0.7,  # the logarithm of 1 + its error, in twentieths of the peak
+    "missed": 8.0,  # the share unflagged of the samples that lack a tenth of the peak
     "overreach": 8.0,  # the share flagged of the samples that lack nothing
-    "late flag": 1.0,  # milliseconds, up to LATEST
-    "invented": 6.0,  # peaks by which the output passes 1.25 times the true peak
-    "ghost": 2.0,  # added to a dead line: the logarithm of 1 + per cent of the peak
-    "worst sample": 0.04,  # per cent of the peak, from 3 to 15
+    "late flag": 3.0,  # milliseconds, up to LATEST
+    "ghost": 3.0,  # added to a dead line: the logarithm of 1 + per cent of the peak
     "phasor": 0.05,  # per cent, up to 10, one cycle into a fault
-    "overshoot": 5.0,  # the share by which the phasor ever passes 1.1 times the truth
-    "false alarm": 25.0,
-    "harm": 6.0,  # the logarithm of 1 + the largest change, in thirtieths of the peak
-    "needless doubt": 2.0,  # the share of a healthy current that is marked unsure
+    "false alarm": 15.0,
+    "harm": 12.0,  # ln(1 + 10 c) + 2 c, for a largest change of c times the peak
+    "needless doubt": 8.0,  # the share of a healthy current that is marked unsure
 }
-GRACE = 0.25  # milliseconds from 5 % error, within which a flag is not late
-LATEST = 0.7  # milliseconds
+GRACE, LATEST = 0.4, 1.5  # milliseconds from 5 % error
 
 
-@dataclass(eq=False)
 class Trial:
-    """Currents are in rated currents. A trial whose truth is its measurement is healthy."""
+    """`mode` is alone, set or nameplate. `rated` is the rated current that the method is told."""
 
-    group: str
-    weight: float
-    rate: float
-    cycle: float
-    measured: np.ndarray
-    truth: np.ndarray
-    clipped: np.ndarray
-    start: int
-    fault_rms: float | None = None  # if it holds for the whole recording
+    def __init__(self, example: Example, mode: str, group: str, weight: float, rated: float = RATED) -> None:
+        self.example, self.mode, self.group, self.weight = example, mode, group, weight
+        ct = example.ct if mode == "nameplate" else None
+        # At this full scale a code is an ampere.
+        p = parameters(Settings(example.rate, example.frequency, rated, FULL_SCALE_CODE, ct=ct))
+        self.channel = channel_of(p, p if mode != "alone" and len(example.measured) > 1 else None)
+        self.measured = np.ascontiguousarray(example.measured, np.float32)
+        self.clipped = (np.abs(self.measured) > 0.999 * example.full_scale).astype(np.float32)
+        self._shown, self._truth = (rows[:, :-LOOK_AHEAD, None].astype(np.float32) for rows in (self.measured, example.truth))
+        self._peak, self._cycle = np.abs(example.truth).max(), p.cycle
+        if example.saturates:
+            self._prepare()
 
-    def __post_init__(self) -> None:
-        self.measured, self.truth, self.clipped = (
-            np.ascontiguousarray(array, np.float32) for array in (self.measured, self.truth, self.clipped)
-        )
-        self._peak = np.abs(self.truth).max()
+    def run(self, kernel: Kernel, values: np.ndarray) -> Outputs:
+        return kernel.run(values, self.channel, self.measured, self.clipped)
 
     def figures(self, out: Outputs) -> dict[str, np.ndarray]:
         """For each lane."""
-        raise NotImplementedError
+        if self.example.saturates:
+            return self._of_saturation(out) | self._of_phasor(out)
+        change = _largest(np.abs(out.current - self._shown)).max(axis=0) / self._peak
+        return {
+            "false alarm": np.maximum(_largest(out.saturated).max(axis=0), change > 0.02),
+            "harm": np.log1p(10 * change) + 2 * change,
+            "needless doubt": _mean(out.unsure),
+            **self._of_phasor(out),
+        }
 
     def cost(self, out: Outputs) -> np.ndarray:
         total = sum(PRICES[name] * figure for name, figure in self.figures(out).items())
         return np.minimum(np.nan_to_num(total, nan=np.inf), 150)
 
-    def _phasor(self, out: Outputs) -> dict[str, np.ndarray]:
-        if self.fault_rms is None:
-            return {}
-        share = out.rms[self.start :] / self.fault_rms
+    def _prepare(self) -> None:
+        start, rate, truth = self.example.start, self.example.rate, self._truth[..., 0]
+        depth = np.abs(self._shown[..., 0] - truth) / self._peak
+        self._worst_before, self._wrong_before = depth.max(axis=1)[:, None], (depth > 0.2).sum()
+        self._residual_before = np.abs((self._shown - self._truth).sum(axis=0)).max() / self._peak
+        self._saturating = depth.max(axis=1) >= min(0.15, depth.max())
+        self._scale = 100 / np.ptp(truth[:, start:], axis=1).max()
+        noise = 4 * np.median(depth[:, : max(start, 1)])
+        near = np.array([np.convolve(row > 0.01 + noise, np.ones(5), "same") > 0 for row in depth])
+        masks = (depth > 0.1 + noise, ~near & (np.arange(depth.shape[1]) >= start))
+        self._shares = np.array([mask.ravel() / max(mask.sum(), self._cycle) for mask in masks], np.float32)
+        first = np.where((depth > 0.05 + noise).any(axis=1), (depth > 0.05 + noise).argmax(axis=1), depth.shape[1])
+        due = first.min() + int(GRACE * rate / 1000)
+        self._awaited = first.argmin(), slice(due, due + int(LATEST * rate / 1000) + 1)
+        half = np.ones(int(self._cycle / 2))
+        live = np.array([np.convolve(np.abs(row) > 2e-3 * self._peak, half)[: len(row)] for row in truth])
+        self._dead = np.nonzero((live == 0) & (np.arange(depth.shape[1]) > start))
+
+    def _of_saturation(self, out: Outputs) -> dict[str, np.ndarray]:
+        wrong = np.abs(out.current - self._truth)
+        after = wrong[self._saturating, self.example.start :]
+        worst = _largest(wrong) / self._peak
+        grown = (worst - self._worst_before).max(axis=0)
+        if self.channel.in_set:
+            residual = np.abs((out.current - self._truth).sum(axis=0, keepdims=True))
+            grown = np.maximum(grown, _largest(residual)[0] / self._peak - self._residual_before)
+        found, overreach = self._shares @ out.saturated.reshape(-1, wrong.shape[2])
+        unmarked = _mean((wrong > 0.2 * self._peak) * (1 - out.unsure)) * wrong[..., 0].size
+        added = np.abs(out.current[self._dead]) - np.abs(self._shown[self._dead])
+        unflagged = np.cumprod(1 - out.saturated[self._awaited], axis=0).sum(axis=0)
         return {
-            "phasor": np.minimum(100 * np.abs(share[int(self.cycle)] - 1), 10),
-            "overshoot": np.clip(share.max(axis=0) - 1.1, 0, 2),
-        }
-
-
-class Healthy(Trial):
-    def figures(self, out: Outputs) -> dict[str, np.ndarray]:
-        change = np.abs(out.current - self.measured[:, None]).max(axis=0) / self._peak
-        return {
-            "false alarm": out.saturated.max(axis=0),
-            "harm": np.log1p(30 * change),
-            "needless doubt": out.unsure[self.start :].mean(axis=0),
-            **self._phasor(out),
-        }
-
-
-@dataclass(eq=False, kw_only=True)
-class Saturating(Trial):
-    magnetising: np.ndarray
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        truth, depth = self.truth[self.start :], np.abs(self.magnetising[self.start :]) / self._peak
-        self._scale = 100 / np.ptp(truth)
-        self._uncompensated = self._scale * np.sqrt(np.mean((self.measured[self.start :] - truth) ** 2))
-        deep, clean = depth > 0.1, np.convolve(depth > 0.01, np.ones(5), "same") == 0
-        self._shares = np.array([mask / max(mask.sum(), self.cycle) for mask in (deep, clean)], np.float32)
-        self._due = self.start + int(np.argmax(depth > 0.05)) + int(GRACE * self.rate / 1000)
-        live = np.convolve(np.abs(truth) > 1e-3 * self._peak, np.ones(int(self.cycle / 2)))[: len(truth)]
-        self._dead = self.start + np.flatnonzero(live == 0)
-
-    def figures(self, out: Outputs) -> dict[str, np.ndarray]:
-        current = out.current[self.start :]
-        wrong = np.abs(current - self.truth[self.start :, None])
-        error = self._scale * np.sqrt(np.einsum("ij,ij->j", wrong, wrong) / len(wrong))
-        found, overreach = self._shares @ out.saturated[self.start :]
-        awaited = out.saturated[self._due : self._due + int(LATEST * self.rate / 1000) + 1]
-        unflagged = np.cumprod(1 - awaited, axis=0).sum(axis=0)
-        added = np.abs(out.current[self._dead]) - np.abs(self.measured[self._dead, None])
-        return {
-            "error": error,
-            "made worse": error > self._uncompensated + 0.5,
+            "error": self._scale * np.sqrt(np.einsum("pij,pij->pj", after, after) / after.shape[1]).mean(axis=0),
+            "made worse": np.clip(10 * grown - 0.3, 0, 2),
+            "unmarked": np.minimum(unmarked / max(self._wrong_before, self._cycle), 1.5),
+            "worst sample": np.log1p(20 * worst.max(axis=0)),
             "missed": self._shares[0].sum() - found,
             "overreach": overreach,
-            "late flag": np.minimum(unflagged * 1000 / self.rate, LATEST),
-            "invented": np.clip(np.abs(current).max(axis=0) / self._peak - 1.25, 0, 3),
+            "late flag": np.minimum(unflagged * 1000 / self.example.rate, LATEST),
             "ghost": np.log1p(100 * added.max(axis=0, initial=0) / self._peak),
-            "worst sample": np.clip(100 * wrong.max(axis=0) / self._peak - 3, 0, 12),
-            **self._phasor(out),
         }
+
+    def _of_phasor(self, out: Outputs) -> dict[str, np.ndarray]:
+        if self.example.fault_rms is None:
+            return {}
+        rms = np.sqrt(out.power[0, self.example.start + int(self._cycle) - LOOK_AHEAD] / 2)
+        return {"phasor": np.minimum(100 * np.abs(rms / self.example.fault_rms - 1), 10)}
+
+
+def _largest(rows: np.ndarray) -> np.ndarray:
+    """Over samples. numpy is slow to reduce along so short a last axis, so eight samples go side by side."""
+    phases, samples, lanes = rows.shape
+    whole = samples // 8 * 8
+    folded = rows[:, :whole].reshape(phases, -1, 8 * lanes).max(axis=1).reshape(phases, 8, lanes)
+    return np.concatenate([folded, rows[:, whole:]], axis=1).max(axis=1)
+
+
+def _mean(rows: np.ndarray) -> np.ndarray:
+    """Over phases and samples."""
+    flat = rows.reshape(-1, rows.shape[2])
+    return np.full(len(flat), 1 / len(flat), np.float32) @ flat

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....firmware.methods.auto.limits import UNSURE_FROM
 from ....sim.plant.bay import BayCase, FaultedLine
 from ....sim.plant.families import SATURATED_SHARE
 from ....spec.formats import Status
@@ -13,6 +14,7 @@ from ..table import Table
 from .trials import MEASURED, Output, Trial, Trials, drawn
 
 TOUCHED, WORSE, BADLY_WRONG = 2, 10, 20  # per cent of the peak
+BOUND = 100 * UNSURE_FROM
 TPY_ERROR = 10  # per cent of the symmetrical peak
 NAMEPLATE_SHARE = 0.1  # of the sequences, beside other modes: each nameplate needs a program compiled
 MODES_NOTE = "`alone`: each channel by itself; `set`: as three phases; `nameplate`: a set with its CT's nameplate."
@@ -60,6 +62,10 @@ class Score:
         before, after = np.abs(self.before) > BADLY_WRONG, np.abs(self.after) > BADLY_WRONG
         return int((before | after).sum()), int((after & ~self.output.has(Status.UNSURE)).sum())
 
+    def sure_errors(self) -> np.ndarray:
+        """Of the samples that are rebuilt and not UNSURE."""
+        return np.abs(self.after)[self.output.has(Status.COMPENSATED) & ~self.output.has(Status.UNSURE)]
+
     def harm(self) -> float:
         return float(np.abs(self._off(self.output.current, self.case.secondary)).max())
 
@@ -78,12 +84,14 @@ def _scores(trials: Sequence[Trial], mode: str) -> list[Score]:
 
 def _gain(scores: Sequence[Score]) -> list[str]:
     wrong, unmarked = np.sum([score.wrong_and_unmarked() for score in scores], axis=0)
+    sure = np.concatenate([score.sure_errors() for score in scores])
     residuals = [score.residual_nrms() for score in scores if len(score.case.primary) == 3]
     return [
         f"{np.mean([score.nrms() for score in scores]):.2f}",
         f"{np.mean(residuals):.2f}" if residuals else "-",
         str(sum(score.made_worse() for score in scores)),
         f"{100 * unmarked / max(wrong, 1):.1f}",
+        f"{100 * np.mean(sure <= BOUND):.1f}" if len(sure) else "-",
     ]
 
 
@@ -120,8 +128,9 @@ def tables(trials: Trials) -> Iterator[Table]:
     yield Table(
         "Three phases, on CTs that saturate",
         "Mean RMS error of the saturating phases and of the sum, in per cent of the peak-to-peak. Unmarked: of the "
-        f"samples that are wrong by over {BADLY_WRONG} % of the peak before or after, those still so without UNSURE.",
-        ["Cases", "Number", "Error", "Residual", "Made worse", "Unmarked, %"],
+        f"samples that are wrong by over {BADLY_WRONG} % of the peak before or after, those still so without UNSURE. "
+        f"Bound holds: of the samples that are rebuilt and not UNSURE, those within {BOUND:g} % of the peak.",
+        ["Cases", "Number", "Error", "Residual", "Made worse", "Unmarked, %", "Bound holds, %"],
         [[*label, *_gain(scores)] for label, scores in saturating],
     )
     yield Table(

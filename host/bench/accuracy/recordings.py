@@ -49,21 +49,27 @@ def _primaries(record: Path) -> Iterator[tuple[str, Primary]]:
             yield f"{record.name} {group.plans[0].channel.name}", primary
 
 
+def trials_of(record: Path, number: int, seed: int) -> Iterator[tuple[bool, Trial]]:
+    """With whether the CT saturates. One that copes is followed by no further filter or noise."""
+    try:
+        primaries = list(_primaries(record))
+    except Refusal as cause:
+        warn("left out", [str(cause)])
+        return
+    random = np.random.default_rng([reserved(seed), number])
+    for name, primary in primaries:
+        transparent = Acquisition(primary.timeline.rate, full_scale=adc_range(primary)), None
+        for saturates, inputs in ((False, transparent), (True, None)):
+            if case := through_random_cts(primary, random, saturates, inputs):
+                yield saturates, Trial(name, case, primary)
+
+
 def recorded_trials(folders: Sequence[Path], seed: int) -> dict[bool, list[Trial]]:
-    """By whether the CT saturates. One that copes is followed by no further filter or noise."""
+    """By whether the CT saturates."""
     trials: dict[bool, list[Trial]] = {False: [], True: []}
     for number, record in enumerate(find_records(folders, Path(os.devnull))):
-        try:
-            primaries = list(_primaries(record))
-        except Refusal as cause:
-            warn("left out", [str(cause)])
-            continue
-        random = np.random.default_rng([reserved(seed), number])
-        for name, primary in primaries:
-            transparent = Acquisition(primary.timeline.rate, full_scale=adc_range(primary)), None
-            for saturates, inputs in ((False, transparent), (True, None)):
-                if case := through_random_cts(primary, random, saturates, inputs):
-                    trials[saturates].append(Trial(name, case, primary))
+        for saturates, trial in trials_of(record, number, seed):
+            trials[saturates].append(trial)
     if not trials[False]:
         raise Refusal(
             f"{', '.join(map(str, folders))}: no recording has four cycles of a current that passes its rating"
