@@ -42,7 +42,9 @@ class Trial:
         self.channel = channel_of(p, p if mode != "alone" and len(example.measured) > 1 else None)
         self.measured = np.ascontiguousarray(example.measured, np.float32)
         self.clipped = (np.abs(self.measured) > 0.999 * example.full_scale).astype(np.float32)
-        self._shown, self._truth = (rows[:, :-LOOK_AHEAD, None].astype(np.float32) for rows in (self.measured, example.truth))
+        self._shown, self._truth = (
+            rows[:, :-LOOK_AHEAD, None].astype(np.float32) for rows in (self.measured, example.truth)
+        )
         self._peak, self._cycle = np.abs(example.truth).max(), p.cycle
         if example.saturates:
             self._prepare()

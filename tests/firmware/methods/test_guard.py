@@ -1,4 +1,4 @@
-"""The promises of docs/guard.md, on arbitrary input: behind every method, and behind an estimate that is arbitrary too."""
+"""The promises of docs/guard.md on arbitrary input, behind every method and behind arbitrary estimates."""
 
 import functools
 from dataclasses import replace
