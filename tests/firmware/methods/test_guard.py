@@ -191,3 +191,41 @@ def test_a_loop_that_the_measurement_does_not_begin_is_not_rebuilt():
             _, correction, _ = run(image(method), case.codes)
             dead = case.time[: len(correction)] > feeder.interruptions[0] + 0.01
             assert correction[dead].max() < 0.01 * np.abs(case.codes).max()
+
+
+def test_a_correction_is_at_most_thirty_times_the_excess_over_the_floor():
+    _, correction, _ = run(image("always up"), np.r_[load(3, 0.6), np.full(CYCLE // 2, 1.2 * RATED)])
+    assert correction.max() == pytest.approx(30 * (1.2 - 1.2 * 0.6 * np.sqrt(2)) * RATED, rel=0.15)
+
+
+ASK, DOUBT = 1, 2  # codes
+
+
+def after_a_loop(*codes):
+    """The correction and status of these samples, behind an estimate that acts only on the codes ASK and DOUBT."""
+    bay = lone_channels(PLAIN)
+    m = Machine(bay.groups)
+    guard = guard_for(m, functools.partial(running_channel, m, bay_parameters(bay)))
+    with m.each_phase():
+        x = aligned(m).current
+        out = guard(Estimate(x + RATED, replace=x == ASK, unsure=x == DOUBT))
+        for port in (Output.CURRENT, Output.REPLACE, Output.UNSURE):
+            m.output(port, getattr(out, port.name.lower()))
+    signal = np.r_[load(2, 0.6), np.full(CYCLE // 4, 10 * RATED), codes]
+    return (column[-len(codes) :, 0] for column in run(bay_image_of(compile_program(m), 0, bay), signal)[1:])
+
+
+@pytest.mark.parametrize(("wait", "corrected"), [(CYCLE // 4 - 2, True), (CYCLE // 4, False)])
+def test_a_correction_must_start_within_a_quarter_of_a_cycle(wait, corrected):
+    correction, _ = after_a_loop(*[0] * wait, ASK)
+    assert (correction[-1] > 0) == corrected
+
+
+def test_a_correction_that_has_fallen_does_not_rise_again():
+    correction, _ = after_a_loop(ASK, ASK, 0, ASK)
+    assert list(correction > 0) == [True, True, False, False]
+
+
+def test_the_methods_own_doubt_is_passed_on():
+    _, status = after_a_loop(0, DOUBT, 0)
+    assert list(status & Status.UNSURE != 0) == [False, True, False]
