@@ -24,7 +24,7 @@ def test_auto_keeps_the_unit_busy_and_serves_eight_channels(capsys):
 def test_the_icebreakers_flags_follow_a_conversion_within_50_microseconds(capsys):
     assert main(["bench", "latency", "--board", "icebreaker"]) == 0
     row = printed_row(capsys, "icebreaker, ad7476a")
-    assert 0 < float(row["Channel 1"]) < float(row["2"]) < 50
+    assert 0 < float(row["Channel 1"]) < float(row["Channel 2"]) < 50
 
 
 @pytest.mark.parametrize("seeds", ["0", "-1"])
