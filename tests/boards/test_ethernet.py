@@ -274,12 +274,10 @@ def test_the_pulse_sets_the_instant_at_the_adcs_pins_and_a_captures_time():
 
     cable = Cable(simulated)
     link = Link(cable, cable.clock)
-    state = device.read_state(link)
-    link.forget_frames()
-    frame = link.frames() or link.frames() or link.frames()
-    time = capture.time_of(frame[-1].sequence, state, datetime(2026, 1, 1, 12, 0, 0, 300_000))
+    newest, now = link.frames()[-1], simulated.seconds - top  # before any reply, behind which frames would queue
+    time = capture.time_of(newest.sequence, device.read_state(link), datetime(2026, 1, 1, 12, 0, 0, 300_000))
     assert time.microsecond % 250 == 0
-    assert time.microsecond / 1e6 == pytest.approx(simulated.seconds - top, abs=1.5e-3)
+    assert time.microsecond / 1e6 == pytest.approx(now, abs=1.5e-3)
     assert simulated.violations == []
 
 
