@@ -145,7 +145,7 @@ _PARTS: dict[str, Callable[[], Table]] = {"latency": _latency_table, "pulse": _p
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", action="append", choices=_PARTS, help="each takes a minute or two")
+    parser.add_argument("--only", action="append", choices=_PARTS, help="each takes about five minutes")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,1 +1,1 @@
-"""The sampling clock alone under Verilator, which runs seconds of it in seconds."""
+"""The sampling clock alone under Verilator, which can run it for whole seconds."""
