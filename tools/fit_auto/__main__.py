@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.fit_auto", description=__doc__)
     parser.add_argument("folders", nargs="*", type=_weighted, metavar="FOLDER[=WEIGHT]", help="recordings to fit to")
     parser.add_argument("--judge", action="append", default=[], type=Path, metavar="FOLDER", help="only to report on")
-    parser.add_argument("--rounds", type=int, default=1000, help="of the search (default: %(default)s)")
+    parser.add_argument("--rounds", type=int, default=400, help="of the search (default: %(default)s)")
     parser.add_argument("--share", type=float, default=1.0, help="of the cases to draw (default: %(default)s)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--write", action="store_true", help="put the result in firmware/methods/auto/tuning.py")

@@ -42,7 +42,7 @@ def search(
     trials: Sequence[Trial],
     rounds: int,
     seed: int = 0,
-    pace: float = 0.15,
+    pace: float = 0.06,
     progress: Callable[[int, np.ndarray], None] = lambda *_: None,
 ) -> np.ndarray:
     """`pace` is the first rounds' step, in spreads; it falls to nothing."""

@@ -18,7 +18,7 @@ from .secondary import Sample
 from .states import CURRENT, SLOPE, SOFTNESS, WAVE
 from .tuning import Tuning
 
-SMALL: Final = 3.0  # rated currents, peak: a load's size
+SMALL: Final = 5.0  # rated currents, peak: a load's size
 HEAVY: Final = 15.0  # and a fault's
 SUBTRANSIENT: Final = 6.0  # radians after a change, during which a machine's current mimics a knee
 DEEP: Final = 0.25  # of the envelope
