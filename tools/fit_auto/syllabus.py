@@ -40,7 +40,7 @@ _DECEPTIVE = replace(FAMILIES["healthy"], events=("ringing", "evolving", "evolvi
 _FAULTS = ("fault", "fault", "ringing", "evolving", "generator", "small-generator")
 GROUPS = {
     "shi": Group(FAMILIES["shi"], 500, 1.0),
-    "lee": Group(FAMILIES["lee"], 60, 0.7),
+    "lee": Group(FAMILIES["lee"], 200, 1.2),
     "field": Group(_on_any_core("field"), 800, 1.5),
     "slow": Group(_on_any_core("slow"), 600, 0.6),
     "sequence": Group(_on_any_core("sequence"), 300, 0.6),

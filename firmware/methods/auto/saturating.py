@@ -36,6 +36,7 @@ NAMEPLATE_SPREAD: Final = 0.3  # of what a CT file says, which is for a burden k
 NEUTRAL_SPREAD: Final = 0.3  # without one
 DEAD_AFTER: Final = 6.5  # radians: a saturated core shows something of every loop, so this line is dead
 DEAD_SHARE: Final = 0.005  # of the envelope
+DEEP: Final = 4.0  # primary over secondary current
 CLIPPED_DRIFT: Final = 0.2  # of the current, per root radian
 
 
@@ -74,9 +75,11 @@ def _predict(was: Saturating, y: Sample, known: Background, step: Operand, t: Tu
         jacobian = {**jacobian, FLUX: {FLUX: 1, NEUTRAL: side * y.residual_gain}}
     # The flux drifts with an offset, a gap, or the droop of a relay's input transformer.
     drift = t.flux_drift * (y.swing + 1) + y.clipped * CLIPPED_DRIFT * abs(y.value)
+    # Deep in saturation, the curve's way down is not quite its way up.
+    hysteresis = t.hysteresis * maximum(side * belief[CURRENT] - DEEP * maximum(side * y.value, 0), 0)
     process_noise = {
         **moved.process_noise,
-        FLUX: (t.bend_error * step * y.bend) ** 2 + step * drift**2,
+        FLUX: (t.bend_error * step * y.bend) ** 2 + step * (drift**2 + hysteresis**2),
         SOFTNESS: step * (t.softness_wander * belief[SOFTNESS]) ** 2,
     }
     return kalman.predict(belief, {**moved.mean, FLUX: flux}, jacobian, process_noise)

@@ -40,6 +40,7 @@ class Tuning:
     shape_error: Operand = 0.1  # of the softness
     tangent_error: Operand = 0.089  # of the distance from the tangent's point
     bend_error: Operand = 0.13  # of the second difference: the trapezoid misses what happens between samples
+    hysteresis: Operand = 0.07  # flux, for each unit of missing current, per root radian
     flux_drift: Operand = 0.011  # of the swing, per root radian
 
     # The contest between the two filters.
@@ -68,27 +69,27 @@ class Tuning:
     for_push: Operand = 1.2
     for_rival_roughness: Operand = 1.1
     for_coarseness: Operand = 0.39
-    for_agreement: Operand = 2.7
-    for_reach: Operand = 2.5
-    against_short_swing: Operand = 7.7
+    for_agreement: Operand = 1.9
+    for_reach: Operand = 10.0
+    against_short_swing: Operand = 3.5
     against_roughness: Operand = 3.4
-    against_surprise: Operand = 0.72
+    against_surprise: Operand = 0.66
     against_distortion: Operand = 9.7
     against_youth: Operand = 2.0
     against_retreat: Operand = 1.5
-    against_smallness: Operand = 1.7
+    against_smallness: Operand = 2.1
     against_ordinariness: Operand = 4.1
     against_holding: Operand = 1.0
     against_softness: Operand = 1.5
     against_size: Operand = 1.5
     against_excess_offset: Operand = 8.4
     against_silent_sum: Operand = 3.5
-    reach_needed: Operand = 0.7  # of the knee: the swing at which a CT file counts neither for nor against
+    reach_needed: Operand = 0.95  # of the knee: the swing at which a CT file counts neither for nor against
     bar: Operand = 2.9
 
     # The verdict.
     shrinkage: Operand = 0.53  # the weight of the estimate's variance against its square
-    score_per_peak: Operand = 2.3  # the score at which a correction may be as large as the envelope
+    score_per_peak: Operand = 2.2  # the score at which a correction may be as large as the envelope
     suspicion: Operand = 4.4  # how far under zero a score still makes a sample unsure
     error_deviations: Operand = 22.0  # the error's bound, in the filter's standard deviations
 
