@@ -90,7 +90,9 @@ def update(
     was: Saturating, found: Finding, others: Witness, y: Sample, in_set: Operand, t: Tuning
 ) -> tuple[Saturating, Finding, Value]:
     """A second measurement of the primary. Also gives how well it bears the filter out, from -1 to 1."""
-    innovation, noise = others.missing - found.missing, others.variance + (t.least_earth * y.envelope) ** 2
+    # In an earth fault the true sum grows with the phase's true current, unseen.
+    growth = 1 + (t.earth_growth * found.missing * inverse(y.envelope)) ** 2
+    innovation, noise = others.missing - found.missing, others.variance * growth + (t.least_earth * y.envelope) ** 2
     agreement = (others.missing**2 - innovation**2) * inverse(others.missing**2 + innovation**2 + 4 * noise) * in_set
     cross = kalman.cross_covariance(was.belief, {CURRENT: found.flowing})
     own = found.flowing * abs(cross[CURRENT]) + found.own_noise

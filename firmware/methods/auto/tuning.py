@@ -56,6 +56,7 @@ class Tuning:
     earth_rise: Operand = 2.4  # per radian, at which earth current is learnt
     earth_fade: Operand = 0.13  # and forgotten
     earth_weight: Operand = 3.7  # on its variance, as its errors do not average out
+    earth_growth: Operand = 1.1  # of its deviation, for each envelope of missing current
     least_earth: Operand = 0.012  # of the envelope
     sum_allows: Operand = 8.3  # deviations by which a correction may pass what the sum lacks
     agreement_reward: Operand = 4.3  # log-odds per sample
