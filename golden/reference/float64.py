@@ -1,10 +1,9 @@
 """Runs a traced straight-line program in double precision, with exact reciprocals and roots."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from ...firmware.graph import Constant, Node, Read, Ref, Storage
+from ...firmware.graph import Constant, Node, Read, Ref, Setting, Storage
 from ...firmware.isa import INTEGER_BIAS, Op, bits_float
 from ...firmware.language import Machine
 
@@ -29,37 +28,42 @@ _OPERATIONS: dict[Op, Callable[..., float]] = {
 
 
 class Float64:
-    """`memory` starts at zero. Outputs are not rounded."""
+    """Its memory starts at zero. Outputs are not rounded."""
 
     def __init__(self, m: Machine) -> None:
         if len(m.blocks) != 1:
             raise ValueError("only a program without branches or loops can be run in double precision")
-        self._block = m.block
-        self.memory: dict[Storage, float] = defaultdict(float)
+        # Each number has four places: as it is, negated, absolute, and both. So an operand is one index.
+        self._places: dict[Constant | Storage | Node, int] = {}
+        self._numbers: list[float] = []
+        self._nodes = [(node, self._place(node), [*map(self._index, node.operands)]) for node in m.block.nodes]
+        self._kept = [(self._place(word), self._index(ref)) for word, ref in m.block.assigned.items()]
+
+    def _place(self, source: Constant | Storage | Node) -> int:
+        if source not in self._places:
+            self._places[source] = len(self._numbers)
+            self._numbers += _signed(bits_float(source.bits) if isinstance(source, Constant) else 0.0)
+        return self._places[source]
+
+    def _index(self, ref: Ref) -> int:
+        source = ref.source
+        assert not isinstance(source, Setting)
+        return self._place(source.variable if isinstance(source, Read) else source) + ref.negate + 2 * ref.absolute
 
     def step(self, inputs: Mapping[int, float]) -> dict[int, float]:
         """Inputs and outputs go by port."""
-        results: dict[Node, float] = {}
-        outputs: dict[int, float] = {}
-
-        def value(ref: Ref) -> float:
-            source = ref.source
-            if isinstance(source, Node):
-                number = results[source]
-            elif isinstance(source, Read):
-                number = self.memory[source.variable]
+        numbers, outputs = self._numbers, {}
+        for node, place, operands in self._nodes:
+            if operation := _OPERATIONS.get(node.op):
+                numbers[place : place + 4] = _signed(operation(*map(numbers.__getitem__, operands)))
+            elif node.op is Op.IN:
+                numbers[place : place + 4] = _signed(float(inputs.get(node.port, 0)))
             else:
-                assert isinstance(source, Constant)
-                number = bits_float(source.bits)
-            number = abs(number) if ref.absolute else number
-            return -number if ref.negate else number
-
-        for node in self._block.nodes:
-            if node.op is Op.IN:
-                results[node] = inputs.get(node.port, 0.0)
-            elif node.op is Op.OUT:
-                outputs[node.port] = value(node.operands[0])
-            else:
-                results[node] = _OPERATIONS[node.op](*map(value, node.operands))
-        self.memory.update({word: value(ref) for word, ref in self._block.assigned.items()})
+                outputs[node.port] = numbers[operands[0]]
+        for place, number in [(place, numbers[index]) for place, index in self._kept]:
+            numbers[place : place + 4] = _signed(number)
         return outputs
+
+
+def _signed(number: float) -> tuple[float, float, float, float]:
+    return number, -number, abs(number), -abs(number)

@@ -168,7 +168,9 @@ def _likeliest(
     carried_on = was.log_odds + gained + (t.standstill_reward * standstill - t.forgetting) * channel.step
     carried_on = minimum(carried_on, MOST_LOG_ODDS_PER_DEPTH * maximum(was.depth, lacking) * inverse(y.envelope + 1))
 
-    carried_on = where(was.silence > DEAD_AFTER, -MOST_LOG_ODDS, carried_on)
+    # Neither a dead line nor the usual load is a large current seen through a saturated core.
+    over = (was.silence > DEAD_AFTER) | ((y.envelope < 1.25 * y.usual) & (was.depth > y.envelope))
+    carried_on = where(over, -MOST_LOG_ODDS, carried_on)
 
     from_here = maximum(log(anew.likelihood * per_rival), -MOST_LOG_ODDS / 2)
     first = ((from_here > carried_on) & ~y.clipped) | primary.broken(was.belief)

@@ -14,7 +14,8 @@ def differences(family, count):
     for case in plant.cases(family, count, seed=11):
         firmware = run(case)
         reference = compensate(firmware.measured, case.cycle, rated=5)
-        apart = 100 * np.abs(firmware.current - reference.current) / np.abs(case.primary).max()
+        # The last two rows look ahead past the record's end, which each fills in its own way.
+        apart = 100 * np.abs(firmware.current - reference.current)[:-2] / np.abs(case.primary).max()
         yield np.sqrt(np.mean(apart**2)), apart.max(), np.mean(firmware.has(Status.SATURATED) != reference.saturated)
 
 
@@ -39,4 +40,4 @@ def test_the_reference_rebuilds_the_current_and_gives_the_same_phasor():
         firmware = run(case)
         reference = compensate(firmware.measured, case.cycle, rated=5)
         assert error(case, reference.current) < 0.05 * error(case, case.secondary)
-        np.testing.assert_allclose(firmware.phasor[-128:], reference.phasor[-128:], rtol=1e-3)
+        np.testing.assert_allclose(firmware.phasor[-130:-2], reference.phasor[-130:-2], rtol=1e-3)
