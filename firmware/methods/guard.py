@@ -81,7 +81,7 @@ def shown_by_sum(was: Sum, now: Levels, step: Operand, x: Value, residual: Value
     push, noise = now.side * x, NOISE_SHARE * now.peak
     silent = where(push > noise, 0, where(push < -now.peak / 4, CYCLE, was.silent + step))
     growth = abs(residual) - was.size
-    shown = where(silent < CYCLE / 2, minimum(abs(residual) - maximum(now.floor, now.peak / 8), 3 * growth - noise), 0)
+    shown = where(silent < CYCLE / 4, minimum(abs(residual) - maximum(now.floor, now.peak / 8), 3 * growth - noise), 0)
     return Sum(was.size + step * growth, silent), shown
 
 

@@ -139,7 +139,7 @@ def signs(
         against_ordinariness=case.ordinariness,
         against_holding=case.holding,
         against_softness=minimum(belief[SOFTNESS] * inverse(y.swing + 0.1), 0.5),
-        against_size=clamp(amplitude * per_envelope - 2, 0, 3),
+        against_size=clamp(maximum(amplitude, ct.depth * 2 / 3) * per_envelope - 2, 0, 3),
         against_excess_offset=clamp((abs(offset) - amplitude) * per_amplitude, 0, 1),
         against_silent_sum=maximum(1 - 3 * case.residual * inverse(ct.depth + 1e-3), 0) * channel.in_set,
     )

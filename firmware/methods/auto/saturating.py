@@ -28,7 +28,7 @@ from .limits import (
 from .onset import Onset, onset
 from .primary import Character
 from .rough import inverse, log, root
-from .secondary import Sample
+from .secondary import OVER_AFTER, Sample
 from .states import AIR, CURRENT, FLUX, LAG, NEUTRAL, SOFTNESS
 from .tuning import Tuning
 
@@ -169,7 +169,9 @@ def _likeliest(
     carried_on = minimum(carried_on, MOST_LOG_ODDS_PER_DEPTH * maximum(was.depth, lacking) * inverse(y.envelope + 1))
 
     # Neither a dead line nor the usual load is a large current seen through a saturated core.
-    over = (was.silence > DEAD_AFTER) | ((y.envelope < 1.25 * y.usual) & (was.depth > y.envelope))
+    over = (was.silence > DEAD_AFTER) | (
+        (y.envelope < 1.25 * y.usual) & (was.depth > y.envelope) & (rival.character.age > OVER_AFTER)
+    )
     carried_on = where(over, -MOST_LOG_ODDS, carried_on)
 
     from_here = maximum(log(anew.likelihood * per_rival), -MOST_LOG_ODDS / 2)

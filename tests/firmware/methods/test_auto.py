@@ -184,13 +184,13 @@ def test_a_direct_current_that_stops_is_not_rebuilt():
 
 
 def test_healthy_currents_come_out_unchanged_or_nearly():
-    """A fault that grows in a step, or rings, can break away from its wave just as on an inductive burden.
+    """A current that grows in a step, or rings, can break away from its wave just as on an inductive burden.
 
     Waiting until the two differ would flag real saturation later than the millisecond that is allowed.
     """
     for case in plant.cases("healthy", 90, seed=7):
         outcome = run(case)
-        if case.scenario.event in ("evolving", "ringing"):
+        if case.scenario.event in ("evolving", "ringing", "capacitor"):
             assert outcome.has(Status.SATURATED | Status.COMPENSATED).sum() < case.cycle / 4
         else:
             assert outcome.untouched, case.scenario.event

@@ -7,7 +7,7 @@ from ctsat.firmware.isa import Output
 from ctsat.firmware.methods.interface import SnllsOptions
 from ctsat.firmware.methods.snlls.curve import series_coefficients
 from ctsat.golden import core
-from ctsat.golden.fpu import Processor
+from ctsat.golden.fpu import Processor, run_together
 from ctsat.golden.reference import snlls
 from ctsat.sim.plant import Rectifier
 from ctsat.sim.plant.published import shi_table_1
@@ -99,8 +99,8 @@ def test_it_needs_no_help_from_a_detector_that_is_silent_or_stuck(angle, flag):
     image, zeros = configure(case.settings("snlls")), 0 * case.codes
     delay = image.registers["program_delay"]
     aligned = np.pad(case.codes, (delay, 0))[: len(zeros)]
-    ports = Processor(image.program).run(np.c_[case.codes, zeros + flag, zeros, zeros, aligned, zeros, zeros, zeros])
-    ports = ports[delay:]
+    inputs = np.c_[case.codes, zeros + flag, zeros, zeros, aligned, zeros, zeros, zeros].astype(np.int32)
+    ports = run_together([Processor(image.program)], [inputs[:, None]])[0][delay:, 0]
     codes = np.where(ports[:, Output.REPLACE], ports[:, Output.CURRENT], case.codes[: len(ports)])
     assert nrms(case, case.secondary) > 10
     assert nrms(case, codes * image.settings.amperes_per_code) < 1

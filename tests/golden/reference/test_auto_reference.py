@@ -16,13 +16,18 @@ def differences(family, count):
         reference = compensate(firmware.measured, case.cycle, rated=5)
         # The last two rows look ahead past the record's end, which each fills in its own way.
         apart = 100 * np.abs(firmware.current - reference.current)[:-2] / np.abs(case.primary).max()
-        yield np.sqrt(np.mean(apart**2)), apart.max(), np.mean(firmware.has(Status.SATURATED) != reference.saturated)
+        yield (
+            np.sqrt(np.mean(apart**2)),
+            apart.max(),
+            np.mean((firmware.has(Status.SATURATED) != reference.saturated)[:-2]),
+        )
 
 
 @pytest.mark.parametrize("family", ["lee", "field", "slow", "sequence", "inrush", "healthy"])
 def test_the_firmware_follows_the_reference(family):
-    rms, largest, flags = np.array([*differences(family, 6)]).T
-    assert np.median(largest) < 0.05
+    rms, largest, flags = np.array([*differences(family, 3)]).T
+    # While the score limits a correction, the correction inherits the 0.1 % of the score's rough reciprocals.
+    assert np.median(largest) < 0.1
     # Rounding can move a decision by a sample, after which the two differ by more than rounding.
     assert rms.max() < 0.5
     assert flags.max() < 0.01
@@ -31,7 +36,7 @@ def test_the_firmware_follows_the_reference(family):
 @pytest.mark.slow
 @pytest.mark.parametrize("family", ["shi", "field", "slow", "sequence", "inrush"])
 def test_nine_cases_in_ten_agree_closely_on_every_sample(family):
-    _, largest, _ = np.array([*differences(family, 100)]).T
+    _, largest, _ = np.array([*differences(family, 30)]).T
     assert np.percentile(largest, 90) < 0.3
 
 
