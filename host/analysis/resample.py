@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...firmware.methods.auto.limits import LOOK_AHEAD
 from ..records.recording import Floats
 
 BLOCK = 1 << 13
-AUTO_SAMPLES = 2  # that `auto` looks ahead, at the core's rate
 MOST_SECONDS, MOST_SAMPLES = 1e-3, 2  # a result of `auto` may be late by the longer of these
 
 
@@ -19,7 +19,7 @@ def look_ahead(core_delay: int, factor: int) -> int:
 
 def may_look_ahead(core_rate: float, factor: int) -> bool:
     """Whether the resampler's own wait leaves time for `auto` to look ahead too."""
-    return look_ahead(AUTO_SAMPLES, factor) <= max(MOST_SAMPLES, MOST_SECONDS * core_rate * factor)
+    return look_ahead(LOOK_AHEAD, factor) <= max(MOST_SAMPLES, MOST_SECONDS * core_rate * factor)
 
 
 def core_samples(values: Floats, factor: int, cycle: float, core_delay: int) -> Iterator[Floats]:
