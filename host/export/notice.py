@@ -2,6 +2,8 @@
 
 from importlib import metadata
 
+from ...spec.errors import Refusal
+
 LICENCE_FILE = "ctsat_LICENSE.txt"
 
 
@@ -10,9 +12,11 @@ def product_version() -> str:
 
 
 def licence() -> str:
-    text = metadata.distribution("ctsat").read_text("licenses/LICENSE")
-    assert text, "ctsat was installed without its licence"
-    return text
+    # In a clone, the build's ctsat.egg-info may be found before the installed copy, and it holds no licence.
+    for distribution in metadata.distributions(name="ctsat"):
+        if text := distribution.read_text("licenses/LICENSE"):
+            return text
+    raise Refusal("ctsat was installed without its licence: install it again")
 
 
 def header(summary: str, comment: str = "//") -> str:
