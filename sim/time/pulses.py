@@ -27,7 +27,9 @@ class Ticks(NamedTuple):
 @cache
 def _library(clock_hz: int) -> ctypes.CDLL:
     source = verilog.convert(PulseClock(clock_hz), name="top", emit_src=False)
-    return ctypes.CDLL(str(verilator.build("pulse-clock", source, Path(__file__).with_name("harness.cpp"))))
+    optimised = ("-CFLAGS", "-O2")  # Verilator's own library too, as it takes most of the time of so small a model
+    harness = Path(__file__).with_name("harness.cpp")
+    return ctypes.CDLL(str(verilator.build("pulse-clock", source, harness, options=optimised)))
 
 
 def ticks(
