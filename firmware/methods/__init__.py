@@ -5,7 +5,7 @@
 """
 
 import importlib
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from types import ModuleType
 
@@ -17,11 +17,9 @@ from ..values import Operand, Value, where
 from ..variants import for_each_channel
 from .alignment import delayed_flag
 from .channel import running_channel
-from .guard import guard_for
-from .interface import BayParameters, Estimate, Measurement, Parameters, aligned, measurement
+from .guard import guarded
+from .interface import BayParameters, Estimate, Finish, Measurement, Parameters, aligned, measurement
 from .residual import ResidualSum
-
-Finish = Callable[[Estimate], None]
 
 
 def build(method: str, auto_detects: bool, parameters: Parameters) -> tuple[Program, int]:
@@ -43,25 +41,33 @@ def trace_bay(m: Machine, method: str, auto_detects: bool, bay: BayParameters) -
     own_delay = _delay(method, bay)
     if auto_first:  # as a detector it looks nothing ahead, so its delay does not add to the method's
         bay = replace(bay, channels=tuple(replace(p, look_ahead=False) for p in bay.channels))
-    guard = (lambda estimate: estimate) if method == "none" else guard_for(m, lambda: running_channel(m, bay))
+
+    def estimate_each(finish: Finish) -> None:
+        def by_the_front_end(estimate: Estimate) -> None:
+            flag = aligned(m).saturated
+            may_replace = where(flag, estimate.replace, 0) if method == "auto" else estimate.replace
+            finish(replace(estimate, saturated=flag, replace=may_replace))
+
+        def by_auto(verdict: Estimate) -> None:
+            x = replace(measurement(m), saturated=m.constant(verdict.saturated), negative=m.constant(verdict.negative))
+            finish(replace(_estimate(method, m, bay, x), saturated=delayed_flag(m, x.saturated, own_delay)))
+
+        if auto_first:
+            _trace("auto", m, bay, by_auto)
+        else:
+            _trace(method, m, bay, finish if auto_detects else by_the_front_end)
 
     def give(estimate: Estimate) -> None:
-        x = aligned(m)
-        if not auto_detects:
-            may_replace = where(x.saturated, estimate.replace, 0) if method == "auto" else estimate.replace
-            estimate = replace(estimate, saturated=x.saturated, replace=may_replace)
-        estimate = guard(estimate)
         for port in Output:
             value = getattr(estimate, port.name.lower())
             if (isinstance(value, Value) or value) and (auto_detects or port is not Output.SATURATED):
                 m.output(port, value)
-        residual.add(x, estimate)
+        residual.add(aligned(m), estimate)
 
-    def follow(verdict: Estimate) -> None:
-        x = replace(measurement(m), saturated=m.constant(verdict.saturated), negative=m.constant(verdict.negative))
-        give(replace(_estimate(method, m, bay, x), saturated=delayed_flag(m, x.saturated, own_delay)))
-
-    _trace("auto" if auto_first else method, m, bay, follow if auto_first else give)
+    if method == "none":
+        estimate_each(give)
+    else:
+        guarded(m, lambda: running_channel(m, bay), estimate_each, give)
     residual.give()
     return own_delay
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -115,3 +116,7 @@ class Estimate:
     phasor_valid: Operand = 0.0
     saturated: Operand = 0.0  # read only from `auto`, which is a detector too
     negative: Operand = 0.0
+    earthed: Operand = 1.0  # in a set: the share of the correction, from 0 to 1, that may be earth current
+
+
+Finish = Callable[[Estimate], None]

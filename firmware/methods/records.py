@@ -53,6 +53,20 @@ def choose(condition: Value, if_true: R, if_false: R) -> R:
     return mapped(lambda _, a, b: a if a is b else where(condition, a, b), if_true, if_false)
 
 
+def carried(word: Callable[[str], Variable], name: str, record: R) -> Callable[[], R]:
+    """Store a record, and return what reads it back in a later loop of this sample. Constants need no word."""
+
+    def stored(path: str, value: Operand) -> Variable | Operand:
+        if not isinstance(value, Value):
+            return value
+        variable = word(path)
+        variable.value = value
+        return variable
+
+    words = mapped(stored, record, path=name)
+    return lambda: mapped(lambda _, each: each.value if isinstance(each, Variable) else each, words)
+
+
 class Memory(Generic[R]):
     """`word` is `Machine.state` for a phase's own record, and `Machine.set_state` for one that a set shares."""
 

@@ -18,16 +18,20 @@ from .search import search
 from .trials import Trial
 
 
-def _weighted(text: str) -> tuple[Path, float]:
-    folder, _, weight = text.rpartition("=")
+def _weighted(text: str) -> tuple[Path, syllabus.Weight]:
+    folder, _, numbers = text.rpartition("=")
     if not folder:
         return Path(text), 1.0
-    if not 0 < float(weight) < math.inf:
+    weights = [float(number) for number in numbers.split(",")]
+    if not all(0 < weight < math.inf for weight in weights):
         raise ValueError
-    return Path(folder), float(weight)
+    if len(weights) == 1:
+        return Path(folder), weights[0]
+    alone, in_a_set, with_nameplate = weights
+    return Path(folder), (alone, in_a_set, with_nameplate)
 
 
-def _recorded(folders: Sequence[tuple[Path, float]], seed: int) -> list[Trial]:
+def _recorded(folders: Sequence[tuple[Path, syllabus.Weight]], seed: int) -> list[Trial]:
     return [
         trial
         for folder, weight in folders
@@ -37,7 +41,13 @@ def _recorded(folders: Sequence[tuple[Path, float]], seed: int) -> list[Trial]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.fit_auto", description=__doc__)
-    parser.add_argument("folders", nargs="*", type=_weighted, metavar="FOLDER[=WEIGHT]", help="recordings to fit to")
+    parser.add_argument(
+        "folders",
+        nargs="*",
+        type=_weighted,
+        metavar="FOLDER[=WEIGHT]",
+        help="recordings to fit to; three weights, as in 1,1,2, are for alone, set and nameplate",
+    )
     parser.add_argument("--judge", action="append", default=[], type=Path, metavar="FOLDER", help="only to report on")
     parser.add_argument("--rounds", type=int, default=400, help="of the search (default: %(default)s)")
     parser.add_argument("--share", type=float, default=1.0, help="of the cases to draw (default: %(default)s)")

@@ -45,9 +45,12 @@ def of_one_phase(case: Case, saturates: bool) -> Example:
     )
 
 
-def of_a_bay(case: BayCase, saturates: bool) -> Example:
-    measured, truth = (rows[:, _kept(case.event, case)].astype(np.float32) for rows in (case.secondary, case.primary))
-    return Example(measured, truth, saturates, case.rate, case.frequency, case.start, case.nameplate)
+def of_a_bay(case: BayCase, saturates: bool, per_cycle: int | None = None) -> Example:
+    stride = max(int(case.cycle / per_cycle), 1) if per_cycle else 1
+    measured, truth = (
+        rows[:, _kept(case.event, case)][:, ::stride].astype(np.float32) for rows in (case.secondary, case.primary)
+    )
+    return Example(measured, truth, saturates, case.rate / stride, case.frequency, case.start // stride, case.nameplate)
 
 
 def _kept(event: str, case: Case | BayCase) -> slice:

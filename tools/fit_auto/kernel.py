@@ -19,7 +19,7 @@ from ctsat.firmware.methods import auto
 from ctsat.firmware.methods.auto.limits import LOOK_AHEAD
 from ctsat.firmware.methods.auto.tuning import Tuning
 from ctsat.firmware.methods.channel import Channel
-from ctsat.firmware.methods.guard import guard_for
+from ctsat.firmware.methods.guard import guarded
 from ctsat.firmware.methods.interface import Estimate
 from ctsat.firmware.program import Group
 from ctsat.firmware.values import Value
@@ -44,14 +44,12 @@ def traced(for_a_set: bool) -> Machine:
     m = Machine([Group(tuple(range(PHASES)))] if for_a_set else [])
     given = [Value(m, Ref(Setting((k,) * PHASES))) for k in range(_OF_CHANNEL + _OF_TUNING)]
     channel, tuning = Channel(*given[:_OF_CHANNEL]), Tuning(*given[_OF_CHANNEL:])
-    guard = guard_for(m, lambda: channel)
 
-    def finish(estimate: Estimate) -> None:
-        out = guard(estimate)
+    def finish(out: Estimate) -> None:
         for port, value in enumerate((out.current, out.saturated, out.unsure, out.real**2 + out.imaginary**2)):
             m.record(Op.OUT, value, 0, port=port)
 
-    auto.trace(m, lambda: channel, LOOK_AHEAD, tuning, finish)
+    guarded(m, lambda: channel, lambda take: auto.trace(m, lambda: channel, LOOK_AHEAD, tuning, take), finish)
     return m
 
 

@@ -15,7 +15,8 @@ from .example import RATED, Example, of_a_bay, of_one_phase
 from .trials import Trial
 
 KEPT_OUT = ("arc", "motor")  # kinds of event that the fit never sees, so that the benchmark can report on them apart
-MODES = {"alone": 0.33, "set": 0.33, "nameplate": 0.6}  # and their weights
+MODES = ("alone", "set", "nameplate")
+Weight = float | tuple[float, float, float]  # in all, or for each mode
 WITH_NAMEPLATE = 0.12  # the share of single CTs
 MISJUDGED, MISJUDGED_BY = 0.1, (0.3, 2.0)  # the share whose rated current is given wrongly, and by what factors
 
@@ -26,9 +27,10 @@ class Group:
 
     source: Family | tuple[str, ...]
     count: int
-    weight: float
+    weight: Weight
     wide: bool = False
     saturates: bool = True  # of a bay; a family says so itself
+    per_cycle: int | None = None  # a bay's samples are thinned to about so many
 
 
 def _on_any_core(name: str) -> Family:
@@ -38,10 +40,11 @@ def _on_any_core(name: str) -> Family:
 _SOFT_INRUSH = replace(FAMILIES["inrush"], severity=(1.05, 2))
 _DECEPTIVE = replace(FAMILIES["healthy"], events=("ringing", "evolving", "evolving", "capacitor", "surges", "spikes"))
 _FAULTS = ("fault", "fault", "ringing", "evolving", "generator", "small-generator")
+_FITTED_EVENTS = tuple(name for name in EVENTS if name not in KEPT_OUT)
 GROUPS = {
     "shi": Group(FAMILIES["shi"], 500, 1.0),
     "lee": Group(FAMILIES["lee"], 200, 1.2),
-    "field": Group(_on_any_core("field"), 800, 1.5),
+    "field": Group(_on_any_core("field"), 800, 4.0),
     "slow": Group(_on_any_core("slow"), 600, 0.6),
     "sequence": Group(_on_any_core("sequence"), 300, 0.6),
     "inrush": Group(_on_any_core("inrush"), 300, 0.4),
@@ -52,18 +55,19 @@ GROUPS = {
     "clipped": Group(FAMILIES["clipped"], 40, 0.05),
     "unsteady": Group(_on_any_core("unsteady"), 200, 0.15),
     "wide field": Group(FAMILIES["field"], 300, 0.2, wide=True),
-    "wide slow": Group(FAMILIES["slow"], 400, 0.4, wide=True),
-    "wide inrush": Group(FAMILIES["inrush"], 200, 0.2, wide=True),
-    "healthy": Group(FAMILIES["healthy"], 1800, 2.0),
-    "deceptive": Group(_DECEPTIVE, 1800, 1.0),
+    "wide slow": Group(FAMILIES["slow"], 400, 0.2, wide=True),
+    "wide inrush": Group(FAMILIES["inrush"], 200, 0.1, wide=True),
+    "healthy": Group(FAMILIES["healthy"], 1800, 4.0),
+    "deceptive": Group(_DECEPTIVE, 1800, 1.5),
     "rough": Group(FAMILIES["rough"], 900, 1.0),
     "wide healthy": Group(FAMILIES["healthy"], 1200, 0.6, wide=True),
-    "bay faults": Group(_FAULTS, 420, 2.0),
-    "bay machine faults": Group(("small-generator",), 240, 1.5),
-    "bay sequences": Group(("cleared", "cleared-to-load", "reclosed"), 120, 0.5),
-    "bay energising": Group(("inrush", "inrush", "pick-up"), 180, 0.7),
-    "bay unsaturated": Group(tuple(name for name in EVENTS if name not in KEPT_OUT), 840, 6.0, saturates=False),
-    "bay machines": Group(("generator", "small-generator", "small-generator"), 450, 3.0, saturates=False),
+    "bay faults": Group(_FAULTS, 420, (0.3, 0.7, 1.2)),
+    "bay machine faults": Group(("small-generator",), 240, (0.15, 0.5, 0.9)),
+    "bay coarse faults": Group(("generator", "generator", "fault"), 300, (0.2, 0.7, 0.8), per_cycle=16),
+    "bay sequences": Group(("cleared", "cleared-to-load", "reclosed"), 120, (0.3, 0.5, 0.3)),
+    "bay energising": Group(("inrush", "inrush", "pick-up"), 180, (0.1, 0.25, 0.4)),
+    "bay unsaturated": Group(_FITTED_EVENTS, 840, (4.0, 2.0, 5.4), saturates=False),
+    "bay machines": Group(("generator", "small-generator", "small-generator"), 450, (2.0, 1.0, 1.8), saturates=False),
 }
 
 
@@ -76,16 +80,21 @@ def examples(name: str, seed: int, share: float = 1.0) -> list[Example]:
         return [of_one_phase(draw(source, number, random, group.wide), source.saturates) for number in numbers]
     bay_seed = BENCHMARK_SEEDS.stop + int(random.integers(1 << 30))
     cases = (event_case(source[k % len(source)], k, bay_seed, saturates=group.saturates) for k in numbers)
-    return [of_a_bay(case, group.saturates) for case in cases]
+    return [of_a_bay(case, group.saturates, group.per_cycle) for case in cases]
 
 
-def trials_of(drawn: Sequence[Example], group: str, weight: float, seed: int) -> list[Trial]:
-    """A set is tried in each mode. A single CT is now and then given its nameplate, or a wrong rating."""
+def trials_of(drawn: Sequence[Example], group: str, weight: Weight, seed: int) -> list[Trial]:
+    """Each mode that an example allows. With one weight, a single CT only now and then has its nameplate, or a
+    wrong rating."""
     random, trials = np.random.default_rng([seed, zlib.crc32(f"modes {group}".encode(errors="replace"))]), []
     for example in drawn:
-        if len(example.measured) > 1:
+        is_set = len(example.measured) > 1
+        if is_set or isinstance(weight, tuple):
+            weights = weight if isinstance(weight, tuple) else (weight / len(MODES),) * len(MODES)
             trials += [
-                Trial(example, mode, f"{group}, {mode}", weight * share / len(drawn)) for mode, share in MODES.items()
+                Trial(example, mode, f"{group}, {mode}", each / len(drawn))
+                for mode, each in zip(MODES, weights, strict=True)
+                if is_set or mode != "set"
             ]
         else:
             mode = "nameplate" if random.random() < WITH_NAMEPLATE else "alone"

@@ -16,19 +16,19 @@ from .kernel import Kernel, Outputs
 
 PRICES = {
     "error": 1.0,  # per cent of the peak-to-peak
-    "made worse": 30.0,  # tenths of the peak by which the worst sample grows, up to 2
+    "made worse": 45.0,  # tenths of the peak by which the worst sample grows, up to 2
     "unmarked": 10.0,  # the share not marked unsure of the samples that are wrong by a fifth of the peak
     "worst sample": 0.7,  # the logarithm of 1 + its error, in twentieths of the peak
     "missed": 8.0,  # the share unflagged of the samples that lack a tenth of the peak
     "overreach": 8.0,  # the share flagged of the samples that lack nothing
-    "late flag": 3.0,  # milliseconds, up to LATEST
+    "late flag": 20.0,  # a single CT's, sampled fast enough to be flagged within PROMPT
     "ghost": 3.0,  # added to a dead line: the logarithm of 1 + per cent of the peak
     "phasor": 0.05,  # per cent, up to 10, one cycle into a fault
-    "false alarm": 15.0,
-    "harm": 12.0,  # ln(1 + 10 c) + 2 c, for a largest change of c times the peak
+    "false alarm": 30.0,
+    "harm": 12.0,  # ln(1 + 10 c) + 2 c + 10 c², for a largest change of c times the peak
     "needless doubt": 8.0,  # the share of a healthy current that is marked unsure
 }
-GRACE, LATEST = 0.4, 1.5  # milliseconds from 5 % error
+PROMPT = 1e-3  # seconds from 5 % error, look-ahead included
 
 
 class Trial:
@@ -59,14 +59,14 @@ class Trial:
         change = _largest(np.abs(out.current - self._shown)).max(axis=0) / self._peak
         return {
             "false alarm": np.maximum(_largest(out.saturated).max(axis=0), change > 0.02),
-            "harm": np.log1p(10 * change) + 2 * change,
+            "harm": np.log1p(10 * change) + 2 * change + 10 * change**2,
             "needless doubt": _mean(out.unsure),
             **self._of_phasor(out),
         }
 
     def cost(self, out: Outputs) -> np.ndarray:
         total = sum(PRICES[name] * figure for name, figure in self.figures(out).items())
-        return np.minimum(np.nan_to_num(total, nan=np.inf), 150)
+        return np.minimum(np.nan_to_num(total, nan=np.inf), 250)
 
     def _prepare(self) -> None:
         start, rate, truth = self.example.start, self.example.rate, self._truth[..., 0]
@@ -80,8 +80,8 @@ class Trial:
         masks = (depth > 0.1 + noise, ~near & (np.arange(depth.shape[1]) >= start))
         self._shares = np.array([mask.ravel() / max(mask.sum(), self._cycle) for mask in masks], np.float32)
         first = np.where((depth > 0.05 + noise).any(axis=1), (depth > 0.05 + noise).argmax(axis=1), depth.shape[1])
-        due = first.min() + int(GRACE * rate / 1000)
-        self._awaited = first.argmin(), slice(due, due + int(LATEST * rate / 1000) + 1)
+        spare = int(PROMPT * rate) - LOOK_AHEAD
+        self._awaited = slice(first[0], first[0] + spare + 1) if spare > 0 and len(depth) == 1 else None
         half = np.ones(int(self._cycle / 2))
         live = np.array([np.convolve(np.abs(row) > 2e-3 * self._peak, half)[: len(row)] for row in truth])
         self._dead = np.nonzero((live == 0) & (np.arange(depth.shape[1]) > start))
@@ -97,7 +97,7 @@ class Trial:
         found, overreach = self._shares @ out.saturated.reshape(-1, wrong.shape[2])
         unmarked = _mean((wrong > 0.2 * self._peak) * (1 - out.unsure)) * wrong[..., 0].size
         added = np.abs(out.current[self._dead]) - np.abs(self._shown[self._dead])
-        unflagged = np.cumprod(1 - out.saturated[self._awaited], axis=0).sum(axis=0)
+        late = 1 - out.saturated[0, self._awaited].max(axis=0, initial=0) if self._awaited else 0 * found
         return {
             "error": self._scale * np.sqrt(np.einsum("pij,pij->pj", after, after) / after.shape[1]).mean(axis=0),
             "made worse": np.clip(10 * grown - 0.3, 0, 2),
@@ -105,7 +105,7 @@ class Trial:
             "worst sample": np.log1p(20 * worst.max(axis=0)),
             "missed": self._shares[0].sum() - found,
             "overreach": overreach,
-            "late flag": np.minimum(unflagged * 1000 / self.example.rate, LATEST),
+            "late flag": late,
             "ghost": np.log1p(100 * added.max(axis=0, initial=0) / self._peak),
         }
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from ...language import Machine
 from ..channel import Channel, running_channel
-from ..interface import BayParameters, Estimate, Parameters, aligned, measurement
+from ..interface import BayParameters, Estimate, Finish, Parameters, aligned, measurement
 from ..records import Memory, mapped
 from . import phase, phasor, three_phase
 from .limits import LOOK_AHEAD
@@ -21,19 +21,17 @@ def delay(p: Parameters) -> int:
     return LOOK_AHEAD if p.look_ahead else 0
 
 
-def set_program(m: Machine, bay: BayParameters, finish: Callable[[Estimate], None]) -> None:
+def set_program(m: Machine, bay: BayParameters, finish: Finish) -> None:
     trace(m, lambda: running_channel(m, bay), delay(bay.phases[0]), FITTED, finish)
 
 
-def trace(
-    m: Machine, running: Callable[[], Channel], look_ahead: int, t: Tuning, finish: Callable[[Estimate], None]
-) -> None:
+def trace(m: Machine, running: Callable[[], Channel], look_ahead: int, t: Tuning, finish: Finish) -> None:
     """The program, for any tuning. `running` gives the running phase's settings."""
     phases = Memory(m.state, "auto", phase.blank(m.has_sets, look_ahead))
     witness = _hear_the_set(m, running, phases, t) if m.has_sets else lambda: None
     with m.each_phase():
-        channel, newest = running(), measurement(m)
-        now, said = phase.advance(phases.recall(), newest, witness(), channel, t)
+        channel, newest, others = running(), measurement(m), witness()
+        now, said = phase.advance(phases.recall(), newest, others, channel, t)
         phases.keep(now)
         judged = aligned(m) if look_ahead else newest
         shown = phasor.earlier(now.fundamental, look_ahead, now.known, channel.step)
@@ -47,6 +45,7 @@ def trace(
                 phasor_valid=now.measured.age > phasor.WARM_UP + look_ahead * channel.step,
                 saturated=said.saturated,
                 negative=said.saturated & (said.correction < 0),
+                earthed=three_phase.earthed(others, now.measured) if others else 1.0,
             )
         )
 

@@ -80,6 +80,6 @@ def tangent(belief: Gaussian, anchor: Anchor, expected: Forecast, y: Sample, ste
         shortfall,
         anchor.side * (point + beyond - shortfall),
         {CURRENT: expected.flowing, **{state: slope * term for state, term in row.items()}},
-        expected.noise + steepness**2 * flux_noise + (t.tangent_error * beyond) ** 2,
+        expected.noise + steepness**2 * flux_noise + (t.shape_error * beyond) ** 2,
         1 + steepness * lag,
     )

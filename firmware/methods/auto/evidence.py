@@ -6,142 +6,109 @@ The log-odds alone would not do: a primary that fits neither filter can fit the 
 from dataclasses import dataclass
 from typing import Final
 
-from ...values import Operand, Value, clamp, maximum, minimum, total, where
+from ...values import Value, clamp, maximum, minimum, total
 from ..channel import Channel
-from ..records import choose, kept
-from . import linear
-from .limits import EVENT_FADE, LARGEST_CURRENT
-from .primary import OUTLIER
-from .rough import inverse, log, root, share
+from .case import Case, retreat
+from .lead_in import LeadIn
+from .rough import inverse, log, root
 from .saturating import Finding, Saturating
 from .secondary import Sample
-from .states import CURRENT, SLOPE, SOFTNESS, WAVE
+from .states import AIR, CURRENT, LAG, SLOPE, SOFTNESS, WAVE
 from .tuning import Tuning
 
-SMALL: Final = 5.0  # rated currents, peak: a load's size
-HEAVY: Final = 15.0  # and a fault's
+LOAD: Final = 5.0  # rated currents, peak: a larger current is a fault's
+LEAST_KNEE: Final = 3.0  # rated currents times radians: a swing that hardly any protection CT saturates in
+LIKELY_REACH: Final = 0.6  # of the knee: the swing at which a CT file counts neither for nor against
 SUBTRANSIENT: Final = 6.0  # radians after a change, during which a machine's current mimics a knee
 DEEP: Final = 0.25  # of the envelope
 
 
 @dataclass(frozen=True)
-class Case:
-    """For the saturating filter's present history."""
-
-    # As it began. These are signs already.
-    push: Value = kept(-1, 1)
-    distortion: Value = kept(0, 1)
-    youth: Value = kept(0, 1)
-    retreat: Value = kept(0, 1)
-    ordinariness: Value = kept(0, 1)
-    # Since then.
-    kink: Value = kept(0, LARGEST_CURRENT)  # the sharpest turn away from the knee
-    surprise: Value = kept(0, OUTLIER)
-    holding: Value = kept(0, 2)
-    agreement: Value = kept(-10, 10)  # with the set's sum
-    residual: Value = kept(0, LARGEST_CURRENT)  # the largest sum
-
-
-@dataclass(frozen=True)
 class Signs:
-    """Each is about 0 to 1 in size, and is named after its weight in `Tuning`."""
+    """Each is about 1 in size, and is named after its weight in `Tuning`."""
 
+    # How well the saturating filter fits.
     for_proof: Value  # the log-odds, with diminishing returns
-    for_loss: Value  # current is missing now
-    for_depth: Value  # more than an input transformer's droop would take
-    for_heaviness: Value  # the current is of a fault's size
+    against_surprise: Value  # it predicts this sample badly
+    against_past_surprise: Value  # or the last cycle's
+    against_roughening: Value  # it needs a rougher primary than there was before
+
+    # The current up to the onset.
+    for_amplitude: Value  # a large wave was under way
+    for_ascent: Value  # it was still rising steeply
+    against_distortion: Value  # it was rough
+    against_outward_bend: Value  # or peaked, as a salient-pole machine's is
+    against_overshoot: Value  # it had run above its forecast, and is only coming back
+    against_steepness: Value  # it has risen faster than any sinusoid of its size
+    against_youth: Value  # the circuit had changed only a few samples before
+
+    # The collapse.
     for_kink: Value  # the secondary broke away sharply
-    for_push: Value  # it was driving the flux hard at the onset
-    for_rival_roughness: Value  # the linear filter fits badly
-    for_coarseness: Value  # few samples a cycle, which give few log-odds
-    for_agreement: Value  # the set's sum lacks the same current
-    for_reach: Value  # with a CT file: the flux has swung far enough to be at the knee
-    against_short_swing: Value  # or it has not
-    against_roughness: Value  # the saturating filter needs a rough primary
-    against_surprise: Value  # and still predicts badly
-    against_distortion: Value  # the current was rough already at the onset
-    against_youth: Value  # the onset came within a few samples of a change
-    against_retreat: Value  # the flux had been further before, unsaturated
-    against_smallness: Value  # the current is of a load's size
-    against_ordinariness: Value  # or was no larger than usual at the onset
+    for_lag: Value  # or softly, as through an inductive burden
+    for_air: Value  # or a saturated core's own inductance
+    for_loss: Value  # current is missing now
+    against_shallowness: Value  # never more than an input transformer's droop would take
     against_holding: Value  # much is missing, yet the secondary holds up
     against_softness: Value  # the curve is too round to be a knee
-    against_size: Value  # the rebuilt wave is several times anything measured
-    against_excess_offset: Value  # one larger than any source leaves
-    against_silent_sum: Value  # the set's sum has not moved
+
+    # The flux.
+    against_retreat: Value  # it had been further before the onset, unsaturated
+    against_leaving: Value  # current is missing while it falls back
+    against_creep: Value  # it has gone on swinging since the onset
+    against_long_swing: Value  # it took many loops to get here, which only a slight offset does
+    against_slight_swing: Value  # without a CT file: too little for any likely knee
+    against_short_swing: Value  # with one: too little for its knee
+    for_reach: Value  # or enough, once a machine's first cycle is past
+    for_reach_on_load: Value  # which also excuses a small current
+
+    # The rebuilt current.
+    against_smallness: Value  # the measured one is of a load's size
+    against_size: Value  # it is several times anything measured
+    against_excess_offset: Value  # its offset is larger than any source leaves
+
+    # A set's sum.
+    for_agreement: Value  # it lacks the same current
+    against_silent_sum: Value  # it has not moved
 
 
-def gather(
-    case: Case, ct: Saturating, found: Finding, rival: linear.Prior, agreement: Operand, y: Sample, step: Operand
-) -> Case:
-    side, per_envelope, fading = ct.anchor.side, inverse(y.envelope), 1 - EVENT_FADE * step
-    zero = 0 * side
-    fresh = Case(
-        push=side * y.value * per_envelope,
-        distortion=root(root(rival.character.roughness) * per_envelope),
-        youth=inverse(1 + rival.character.age / (4 * step)),
-        retreat=where(side > 0, y.downswing, y.upswing) * inverse(y.swing + 0.1),
-        ordinariness=y.usual * per_envelope,
-        kink=maximum(-side * y.bend, 0),
-        surprise=zero + 1,
-        holding=zero,
-        agreement=zero,
-        residual=abs(y.residual),
-    )
-    older = Case(
-        case.push,
-        case.distortion,
-        case.youth,
-        case.retreat,
-        case.ordinariness,
-        kink=maximum(case.kink * fading, -side * y.bend),
-        surprise=case.surprise + share(1.0, step) * (minimum(found.surprise, OUTLIER) - case.surprise),
-        holding=case.holding * (1 - 4 * EVENT_FADE * step)
-        + step * minimum(abs(found.missing) * per_envelope, 1) * (y.value * per_envelope) ** 2,
-        agreement=case.agreement * fading + root(zero + step) * agreement,
-        residual=maximum(case.residual * fading, abs(y.residual)),
-    )
-    return choose(found.first, fresh, older)
-
-
-def signs(
-    case: Case,
-    ct: Saturating,
-    found: Finding,
-    rival: linear.Prior,
-    y: Sample,
-    noise: Value,
-    channel: Channel,
-    t: Tuning,
-) -> Signs:
-    belief, per_envelope, zero = ct.belief, inverse(y.envelope), 0 * y.value
+def signs(case: Case, lead_in: LeadIn, ct: Saturating, found: Finding, y: Sample, channel: Channel) -> Signs:
+    began, since, belief, per_envelope = case.began, case.since, ct.belief, inverse(y.envelope)
     amplitude, offset = root(belief[WAVE] ** 2 + belief[SLOPE] ** 2), belief[CURRENT] - belief[WAVE]
-    per_amplitude = inverse(amplitude + 0.1)
-    reach = (y.swing + channel.lag * y.envelope) * (channel.rated / (channel.knee + 1e-3)) - t.reach_needed
+    loss, depth = minimum(abs(found.missing) * per_envelope, 1), ct.standing.depth
+    swing = y.swing + 0.1 * y.envelope
+    reach = minimum((y.swing + channel.lag * y.envelope) * (channel.rated / (channel.knee + 1e-3)), 1.5)
     return Signs(
-        for_proof=log(1 + maximum(ct.log_odds, 0)),
-        for_loss=minimum(abs(found.missing) * per_envelope, 1),
-        for_depth=minimum(ct.depth * per_envelope / DEEP, 1),
-        for_heaviness=minimum(y.envelope / HEAVY, 1),
-        for_kink=minimum(case.kink * per_envelope / channel.step, 1),
-        for_push=clamp(case.push, -1, 1),
-        for_rival_roughness=root(root(rival.character.roughness) * per_envelope),
-        for_coarseness=log(zero + channel.step),
-        for_agreement=clamp(case.agreement, 0, 2) * channel.in_set,
-        for_reach=clamp(reach, 0, 1) * clamp(ct.character.age / SUBTRANSIENT - 1, 0, 1) * channel.has_ct,
-        against_short_swing=maximum(-reach, 0) * channel.has_ct,
-        against_roughness=root(root(maximum(ct.character.roughness - noise, 0)) * inverse(y.envelope + ct.depth)),
-        against_surprise=case.surprise,
-        against_distortion=case.distortion,
-        against_youth=case.youth,
-        against_retreat=case.retreat,
-        against_smallness=maximum(1 - y.envelope / SMALL, 0),
-        against_ordinariness=case.ordinariness,
-        against_holding=case.holding,
+        for_proof=log(1 + maximum(ct.standing.log_odds, 0)),
+        against_surprise=log(1 + found.surprise),
+        against_past_surprise=since.surprise,
+        against_roughening=clamp(log(ct.character.roughness * inverse(began.roughness + 1e-7)), -3, 5),
+        for_amplitude=began.amplitude,
+        for_ascent=began.ascent,
+        against_distortion=began.distortion,
+        against_outward_bend=began.outward_bend,
+        against_overshoot=began.overshoot,
+        against_steepness=log(maximum(lead_in.steepest * per_envelope, 1)),
+        against_youth=began.youth,
+        for_kink=minimum(since.kink * per_envelope / channel.step, 1),
+        for_lag=minimum(belief[LAG], 2),
+        for_air=root(belief[AIR]),
+        for_loss=root(loss),
+        against_shallowness=maximum(1 - depth * per_envelope / DEEP, 0),
+        against_holding=since.holding,
         against_softness=minimum(belief[SOFTNESS] * inverse(y.swing + 0.1), 0.5),
-        against_size=clamp(maximum(amplitude, ct.depth * 2 / 3) * per_envelope - 2, 0, 3),
-        against_excess_offset=clamp((abs(offset) - amplitude) * per_amplitude, 0, 1),
-        against_silent_sum=maximum(1 - 3 * case.residual * inverse(ct.depth + 1e-3), 0) * channel.in_set,
+        against_retreat=began.retreat,
+        against_leaving=retreat(ct.anchor.side, y) * loss,
+        against_creep=log(swing * inverse(began.swing + 0.1 * y.envelope)),
+        against_long_swing=log(swing * per_envelope),
+        against_slight_swing=inverse(1 + (y.swing / LEAST_KNEE) ** 2) * (1 - channel.has_ct),
+        against_short_swing=maximum(1 - reach, 0) * channel.has_ct,
+        for_reach=(reach - LIKELY_REACH) * clamp(ct.character.age / SUBTRANSIENT - 1, 0, 1) * channel.has_ct,
+        for_reach_on_load=minimum(reach, 1) * maximum(1 - y.envelope / LOAD, 0) * channel.has_ct,
+        against_smallness=minimum(per_envelope, 1),
+        against_size=clamp(maximum(amplitude, depth * 2 / 3) * per_envelope - 2, 0, 3),
+        against_excess_offset=clamp((abs(offset) - amplitude) * inverse(amplitude + 0.1), 0, 1),
+        for_agreement=clamp(since.agreement, -2, 2) * channel.in_set,
+        against_silent_sum=maximum(1 - 3 * since.residual * inverse(depth + 1e-3), 0) * channel.in_set,
     )
 
 

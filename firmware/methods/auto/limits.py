@@ -18,6 +18,8 @@ MOST_LOG_ODDS: Final = 60.0
 MOST_LOG_ODDS_PER_DEPTH: Final = 1000.0  # so that a history which has found nothing missing holds no credit
 EVENT_FADE: Final = 0.05  # per radian: what saturation showed is forgotten in about three cycles
 
+EARTH_FAULT: Final = 0.3  # of the envelope: from this much earth current on, all of a correction may be earth current
+
 # What counts as the load.
 SETTLING: Final = 9.5  # radians after a reset, during which whatever flows is the load
 HEAVIEST_LOAD: Final = 4.7  # rated currents, peak

@@ -62,8 +62,8 @@ def update(prior: Prior, y: Sample, known: Background, step: Operand, t: Tuning)
 
     # After a change the current starts from this sample, and the wave could be anything.
     size = where(prior.broken, y.value, prior.innovation)
-    room = (t.change_slope / step * abs(size) + t.change_room * (1 + y.usual)) ** 2
-    roughness = where(prior.broken, FIRST_ROUGHNESS**2, prior.character.roughness + (t.change_roughness * size) ** 2)
+    room = (t.change_slope / step * abs(size) + 1 + y.usual) ** 2
+    roughness = where(prior.broken, FIRST_ROUGHNESS**2, prior.character.roughness + size**2)
     priors: dict[int, tuple[Operand, Operand]] = {
         CURRENT: (y.value, roughness),
         WAVE: (where(prior.broken, 0, prior.belief[WAVE]), room),

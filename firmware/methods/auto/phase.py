@@ -6,7 +6,7 @@ from ...values import Operand, Value
 from ..channel import Channel
 from ..interface import Measurement
 from ..records import choose
-from . import background, evidence, linear, phasor, saturating, secondary, three_phase, verdict
+from . import background, case, evidence, lead_in, linear, phasor, saturating, secondary, three_phase, verdict
 from .states import CURRENT, SLOPE
 from .tuning import Tuning
 
@@ -21,7 +21,8 @@ class Phase:
     measured: secondary.Secondary = secondary.Secondary()
     known: background.Background = background.Background()
     rival: linear.Linear = linear.Linear()
-    gathered: evidence.Case = evidence.Case()
+    lately: lead_in.LeadIn = lead_in.LeadIn()
+    gathered: case.Case = case.Case()
     fundamental: phasor.Phasor = phasor.Phasor()
 
 
@@ -48,8 +49,10 @@ def advance(
         ct, found, agreement = three_phase.update(ct, found, others, y, channel.in_set, t)
 
     # Which to believe.
-    gathered = evidence.gather(was.gathered, ct, found, prior, agreement, y, step)
-    score = evidence.score(evidence.signs(gathered, ct, found, prior, y, known.noise, channel, t), t)
+    lately, side = lead_in.follow(was.lately, prior, y, step), ct.anchor.side
+    began = case.beginning(side, was.lately, lately, prior, y, step)
+    gathered = case.gather(was.gathered, began, side, found, agreement, y, step)
+    score = evidence.score(evidence.signs(gathered, lately, ct, found, y, channel), t)
     variance: Value = found.flowing**2 * abs(ct.belief[CURRENT, CURRENT]) + found.own_noise
     pending, said = verdict.decide(was.pending, found, variance, score, y, step, t)
 
@@ -59,4 +62,4 @@ def advance(
     learnt = background.learn(
         known, step, y, rival.belief, rival.character.age, rival.character.roughness, found.between_pulses
     )
-    return Phase(ct, pending, claim, y.to_keep(), learnt, rival, gathered, fundamental), said
+    return Phase(ct, pending, claim, y.to_keep(), learnt, rival, lately, gathered, fundamental), said

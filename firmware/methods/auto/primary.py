@@ -96,7 +96,6 @@ def forecast(current: Value, character: Character, y: Sample, known: Background,
     """While it is open whether the current stops at the load's or passes it, this is the mixture of the two."""
     one_way, gap = clamp(character.one_way, 0, 1), _gap(current, character, known.load)
     white = known.noise + t.white_share * maximum(character.roughness - known.noise, 0)
-    white += (t.least_share * (y.envelope + 1)) ** 2
     noise = white + t.ambiguity * one_way * (1 - one_way) * gap**2
     return Forecast(current + one_way * gap, where(gap, 1 - one_way, 1), noise, white, one_way, gap)
 
@@ -128,7 +127,7 @@ def broken(belief: Gaussian) -> Value:
     """As it is after a reset or an upset."""
     variances = [belief[i, i] for i in belief.states]
     largest = maximum(*(abs(belief[i]) for i in (CURRENT, WAVE, SLOPE)), maximum(*variances) / LARGEST_CURRENT**2)
-    return (minimum(*variances) <= 0) | (largest > LARGEST_CURRENT)
+    return (minimum(*variances) <= 0) | (largest > LARGEST_CURRENT) | (belief[DECAY, DECAY] > (MOST_DECAY / 4) ** 2)
 
 
 def likelihood(error: Value, weight: Value, t: Tuning) -> Value:

@@ -10,11 +10,11 @@ from ...values import Operand, Value, clamp, maximum, minimum, where
 from ..channel import Channel
 from ..records import kept
 from . import kalman
-from .limits import LARGEST_CURRENT, SATURATED_FROM
+from .limits import EARTH_FAULT, SATURATED_FROM
 from .primary import OUTLIER
 from .rough import inverse, root, share
 from .saturating import Finding, Saturating
-from .secondary import Sample
+from .secondary import Sample, Secondary
 from .states import CURRENT, DECAY, SLOPE, WAVE
 from .tuning import Tuning
 
@@ -53,6 +53,12 @@ class Witness:
     residual: Value
     missing: Value
     variance: Value
+    earth: Value  # the size of the true sum
+
+
+def earthed(others: Witness, y: Secondary) -> Value:
+    """The share of a correction that may add to the set's sum."""
+    return minimum(others.earth * inverse(EARTH_FAULT * y.envelope), 1)
 
 
 def claim(
@@ -83,7 +89,8 @@ def learn(was: Earth, sums: Sums, step: Operand, t: Tuning) -> Earth:
 def witness(sums: Sums, own: Sums, earth: Earth, channel: Channel, t: Tuning) -> Witness:
     scale = channel.per_rated * channel.from_sum
     variance = (earth.variance + maximum(sums.doubt - own.doubt, 0)) * (t.earth_weight * scale**2)
-    return Witness(sums.measured * scale, (own.trusted - sums.trusted - sums.measured) * scale, variance)
+    missing = (own.trusted - sums.trusted - sums.measured) * scale
+    return Witness(sums.measured * scale, missing, variance, root(earth.variance) * abs(scale))
 
 
 def update(
@@ -91,8 +98,8 @@ def update(
 ) -> tuple[Saturating, Finding, Value]:
     """A second measurement of the primary. Also gives how well it bears the filter out, from -1 to 1."""
     # In an earth fault the true sum grows with the phase's true current, unseen.
-    growth = 1 + (t.earth_growth * found.missing * inverse(y.envelope)) ** 2
-    innovation, noise = others.missing - found.missing, others.variance * growth + (t.least_earth * y.envelope) ** 2
+    growth = 1 + (found.missing * inverse(y.envelope)) ** 2
+    innovation, noise = others.missing - found.missing, others.variance * growth
     agreement = (others.missing**2 - innovation**2) * inverse(others.missing**2 + innovation**2 + 4 * noise) * in_set
     cross = kalman.cross_covariance(was.belief, {CURRENT: found.flowing})
     own = found.flowing * abs(cross[CURRENT]) + found.own_noise
@@ -100,8 +107,7 @@ def update(
     belief = kalman.update(was.belief, cross, weight, innovation)
     # The sum cannot tell which phase lacks the current, so it only corrects one that is at its knee.
     side = was.anchor.side
-    most = where(in_set, side * others.missing + t.sum_allows * root(noise), LARGEST_CURRENT)
-    missing = side * maximum(minimum(side * (found.missing + own * weight * innovation), most), 0)
+    missing = side * maximum(side * (found.missing + own * weight * innovation), 0)
     missing = where(abs(found.missing) > 0.01 * abs(innovation), missing, found.missing)
-    log_odds = was.log_odds + t.agreement_reward * agreement
-    return replace(was, belief=belief, log_odds=log_odds), replace(found, missing=missing), agreement
+    standing = replace(was.standing, log_odds=was.standing.log_odds + t.agreement_reward * agreement)
+    return replace(was, belief=belief, standing=standing), replace(found, missing=missing), agreement

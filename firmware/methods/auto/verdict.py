@@ -14,6 +14,7 @@ from .tuning import Tuning
 @dataclass(frozen=True)
 class Pending:
     peak: Value  # of the rebuilt current
+    score: Value
     missing: tuple[Value, ...]  # of the samples that await their verdict, newest first
 
 
@@ -26,7 +27,7 @@ class Verdict:
 
 
 def blank(look_ahead: int) -> Pending:
-    return Pending(kept(0, LARGEST_CURRENT), (kept(),) * look_ahead)
+    return Pending(kept(0, LARGEST_CURRENT), kept(), (kept(),) * look_ahead)
 
 
 def decide(
@@ -37,7 +38,8 @@ def decide(
     # What an abandoned history found is void.
     *waiting, missing = (shrunk, *(where(found.first, 0, each) for each in was.missing))
     large = maximum(was.peak, y.envelope) > LEAST_CURRENT
-    allowed = where(large, maximum(score, 0) * y.envelope / t.score_per_peak, 0)
+    # A sharp knee can surprise the filter for one sample, and the guard lets no correction that has fallen rise again.
+    allowed = where(large, maximum(score, where(found.first, 0, was.score), 0) * y.envelope / t.score_per_peak, 0)
     correction = clamp(missing, -allowed, allowed)
     peak = maximum(was.peak * (1 - FADE * step), y.envelope, abs(y.value + correction))
 
@@ -45,4 +47,4 @@ def decide(
     unsure = large & (score > -t.suspicion) & (abs(missing - correction) + spread > UNSURE_FROM * peak)
     size = abs(correction)
     verdict = Verdict(correction, size > COMPENSATED_FROM * peak, size > SATURATED_FROM * peak, unsure)
-    return Pending(peak, tuple(waiting)), verdict
+    return Pending(peak, score, tuple(waiting)), verdict

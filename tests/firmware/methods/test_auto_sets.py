@@ -37,6 +37,23 @@ def test_nothing_is_added_to_a_dead_line(mode):
     assert max(each.added(dead_line(each.case)) for each in scores(trials(("cleared", "reclosed"), 16), mode)) < 1
 
 
+@pytest.mark.parametrize("name", ["reclosed 33", "reclosed 129"])
+def test_a_sum_that_has_died_away_vouches_for_no_further_loop(name):
+    trial = drawn(("cleared", "reclosed"), int(name.split()[1]), seed=0)
+    assert Score(trial.case, trial.output("set")).added(dead_line(trial.case)) < 5
+
+
+def test_in_faults_without_earth_current_a_set_leaves_less_residual_than_was_measured():
+    unearthed = [
+        each
+        for each in scores(trials(("fault", "generator"), 24), "set")
+        if np.abs(each.case.primary.sum(axis=0)).max() < 0.01 * each.case.peak
+    ]
+    assert len(unearthed) >= 5
+    for each in unearthed:
+        assert np.linalg.norm(each.after.sum(axis=0)) < np.linalg.norm(each.before.sum(axis=0))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("mode", "most"), [("alone", 4), ("set", 2), ("nameplate", 1)])
 def test_events_that_were_kept_out_of_the_fit_are_seldom_touched(mode, most):

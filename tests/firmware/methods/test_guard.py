@@ -12,8 +12,9 @@ from ctsat.firmware.compiler import compile_program
 from ctsat.firmware.isa import Output
 from ctsat.firmware.language import Machine
 from ctsat.firmware.methods.channel import running_channel
-from ctsat.firmware.methods.guard import guard_for
+from ctsat.firmware.methods.guard import guarded
 from ctsat.firmware.methods.interface import Estimate, aligned
+from ctsat.firmware.values import where
 from ctsat.golden import core
 from ctsat.sim import plant
 from ctsat.spec.bay import Bay, BayChannel, PhaseSet, lone_channels
@@ -32,8 +33,23 @@ METHODS = ["auto", "snlls", "ar", "always up", "always down", "erratic"]
 PROPERTY = settings(max_examples=15, deadline=None, derandomize=True)
 
 
+def behind_the_guard(bay, estimate):
+    m = Machine(bay.groups)
+
+    def method(take):
+        with m.each_phase():
+            take(estimate(m))
+
+    def finish(out):
+        for port in (Output.CURRENT, Output.REPLACE, Output.UNSURE):
+            m.output(port, getattr(out, port.name.lower()))
+
+    guarded(m, functools.partial(running_channel, m, bay_parameters(bay)), method, finish)
+    return bay_image_of(compile_program(m), 0, bay)
+
+
 @functools.cache
-def image(method, given=PLAIN, as_set=False):
+def image(method, given=PLAIN, as_set=False, earthed=1.0):
     """The last three methods ask for the largest change that there is."""
     if method in METHODS[:3]:
         given = replace(given, method=method, ct=given.ct or (CT if method == "snlls" else None))
@@ -41,17 +57,14 @@ def image(method, given=PLAIN, as_set=False):
     bay = Bay(channels, (PhaseSet("I", (0, 1, 2)),)) if as_set else lone_channels(given)
     if method in METHODS[:3]:
         return configure_bay(bay)
-    m = Machine(bay.groups)
-    running = functools.partial(running_channel, m, bay_parameters(bay))
-    guard = guard_for(m, running)
-    with m.each_phase():
+
+    def estimate(m):
         chaos = m.state("chaos")
         chaos.value = 1 - 1.99 * chaos.value**2
         push = {"always up": 1, "always down": -1, "erratic": chaos.value}[method]
-        out = guard(Estimate(aligned(m).current + 4e6 * push, replace=1))
-        for port in (Output.CURRENT, Output.REPLACE, Output.UNSURE):
-            m.output(port, getattr(out, port.name.lower()))
-    return bay_image_of(compile_program(m), 0, bay)
+        return Estimate(aligned(m).current + 4e6 * push, replace=1, earthed=earthed)
+
+    return behind_the_guard(bay, estimate)
 
 
 def run(loaded, codes):
@@ -176,6 +189,52 @@ class TestPromises:
         assert not run(image(method), np.r_[np.zeros(2 * CYCLE), distorted])[1][-5 * CYCLE :].any()
 
 
+def three_of(one, other):
+    """A load, two arbitrary phases with a third that may or may not return their current, and a dead line."""
+    other = np.resize(other, len(one))
+    before = np.column_stack([load(3, 0.6, 2 * np.pi * k / 3) for k in range(3)])
+    events = [np.column_stack([one, other, -share * (one + other)]) for share in (1, 0.2)]
+    return np.vstack([before, *events, np.zeros((2 * CYCLE, 3))])
+
+
+@pytest.mark.parametrize("method", METHODS[3:])
+class TestTheResidual:
+    @PROPERTY
+    @given(anything(), anything())
+    def test_without_earth_current_it_never_grows(self, method, one, other):
+        x, correction, _ = run(image(method, as_set=True, earthed=0.0), three_of(one, other))
+        assert (np.abs((x + correction).sum(axis=1)) <= np.abs(x.sum(axis=1)) + 3).all()
+
+    @PROPERTY
+    @given(anything(), anything())
+    def test_it_grows_only_by_phases_that_have_shown_current_of_that_sign(self, method, one, other):
+        x, correction, _ = run(image(method, as_set=True), three_of(one, other))
+        shown = [30 * np.maximum(within_a_cycle(sign * x), 0).sum(axis=1) for sign in (1, -1)]
+        growth = np.abs((x + correction).sum(axis=1)) - np.abs(x.sum(axis=1))
+        assert (growth <= np.maximum(*shown) + 3).all()
+
+
+def test_corrections_that_cancel_pass_and_one_alone_needs_earth_current():
+    fault, zero = np.r_[np.zeros(2 * CYCLE), saturated_fault()], np.zeros(2 * CYCLE + len(saturated_fault()))
+
+    def corrections(earthed, second_too):
+        def estimate(m):
+            x = aligned(m).current
+            return Estimate(1.5 * x, replace=1 if second_too else x > 0, earthed=earthed)
+
+        bay = Bay(tuple(BayChannel(name, PLAIN) for name in "ABC"), (PhaseSet("I", (0, 1, 2)),))
+        _, correction, status = run(behind_the_guard(bay, estimate), np.c_[fault, -fault, zero])
+        return correction[fault.argmax()] / fault.max(), bool(status[fault.argmax(), 0] & Status.UNSURE)
+
+    for earthed, second_too, expected, unsure in [
+        (0.0, True, [0.5, -0.5, 0], False),
+        (0.0, False, [0, 0, 0], True),
+        (0.4, False, [0.2, 0, 0], True),
+        (1.0, False, [0.5, 0, 0], False),
+    ]:
+        assert corrections(earthed, second_too) == (pytest.approx(expected, abs=1e-3), unsure)
+
+
 def test_a_correction_that_is_cut_is_marked_unsure():
     x, correction, status = run(image("always up"), np.r_[load(2, 0.6), saturated_fault()])
     assert (status[np.abs(x) > 0] & Status.UNSURE).all()
@@ -198,27 +257,31 @@ def test_a_correction_is_at_most_thirty_times_the_excess_over_the_floor():
     assert correction.max() == pytest.approx(30 * (1.2 - 1.2 * 0.6 * np.sqrt(2)) * RATED, rel=0.15)
 
 
-ASK, DOUBT = 1, 2  # codes
+ASK, DOUBT, TRIFLE = 1, 2, 3  # codes
 
 
 def after_a_loop(*codes):
-    """The correction and status of these samples, behind an estimate that acts only on the codes ASK and DOUBT."""
-    bay = lone_channels(PLAIN)
-    m = Machine(bay.groups)
-    guard = guard_for(m, functools.partial(running_channel, m, bay_parameters(bay)))
-    with m.each_phase():
+    """The correction and status of these samples, behind an estimate that acts only on the codes above."""
+
+    def estimate(m):
         x = aligned(m).current
-        out = guard(Estimate(x + RATED, replace=x == ASK, unsure=x == DOUBT))
-        for port in (Output.CURRENT, Output.REPLACE, Output.UNSURE):
-            m.output(port, getattr(out, port.name.lower()))
+        return Estimate(x + where(x == TRIFLE, 0.3, 1) * RATED, replace=(x == ASK) | (x == TRIFLE), unsure=x == DOUBT)
+
     signal = np.r_[load(2, 0.6), np.full(CYCLE // 4, 10 * RATED), codes]
-    return (column[-len(codes) :, 0] for column in run(bay_image_of(compile_program(m), 0, bay), signal)[1:])
+    return (column[-len(codes) :, 0] for column in run(behind_the_guard(lone_channels(PLAIN), estimate), signal)[1:])
 
 
 @pytest.mark.parametrize(("wait", "corrected"), [(CYCLE // 4 - 2, True), (CYCLE // 4, False)])
 def test_a_correction_must_start_within_a_quarter_of_a_cycle(wait, corrected):
     correction, _ = after_a_loop(*[0] * wait, ASK)
     assert (correction[-1] > 0) == corrected
+
+
+@pytest.mark.parametrize(("first", "lasts"), [(ASK, True), (TRIFLE, False)])
+def test_a_correction_under_a_twentieth_of_the_peak_has_not_started(first, lasts):
+    correction, _ = after_a_loop(*[first] * (CYCLE // 2))
+    assert correction[0] > 0
+    assert (correction[-1] > 0) == lasts
 
 
 def test_a_correction_that_has_fallen_does_not_rise_again():
