@@ -17,6 +17,7 @@ from .kernel import Kernel, Outputs
 PRICES = {
     "error": 1.0,  # per cent of the peak-to-peak
     "made worse": 45.0,  # tenths of the peak by which the worst sample grows, up to 2
+    "overshoot": 30.0,  # the share by which the output passes the true peak, beyond a twentieth
     "unmarked": 10.0,  # the share not marked unsure of the samples that are wrong by a fifth of the peak
     "worst sample": 0.7,  # the logarithm of 1 + its error, in twentieths of the peak
     "missed": 8.0,  # the share unflagged of the samples that lack a tenth of the peak
@@ -101,6 +102,7 @@ class Trial:
         return {
             "error": self._scale * np.sqrt(np.einsum("pij,pij->pj", after, after) / after.shape[1]).mean(axis=0),
             "made worse": np.clip(10 * grown - 0.3, 0, 2),
+            "overshoot": np.maximum(_largest(np.abs(out.current)).max(axis=0) / self._peak - 1.05, 0),
             "unmarked": np.minimum(unmarked / max(self._wrong_before, self._cycle), 1.5),
             "worst sample": np.log1p(20 * worst.max(axis=0)),
             "missed": self._shares[0].sum() - found,

@@ -23,6 +23,7 @@ EARTH_FAULT: Final = 0.3  # of the envelope: from this much earth current on, al
 # What counts as the load.
 SETTLING: Final = 9.5  # radians after a reset, during which whatever flows is the load
 HEAVIEST_LOAD: Final = 4.7  # rated currents, peak
+HEAVIEST_INRUSH: Final = 15.0  # rated currents, peak: a larger loop is more likely a fault's
 LEAST_CURRENT: Final = 1.2  # rated currents, peak: nothing smaller is ever flagged
 
 # What the status means, in shares of the recent peak.

@@ -11,7 +11,15 @@ from ...values import Operand, Value, clamp, maximum, minimum, where
 from ..records import kept
 from .background import Background, rotation
 from .kalman import Gaussian, Row, changed
-from .limits import LARGEST_CURRENT, LONG_AGO, MOST_DECAY, MOST_DECREMENT, MOST_DETUNING, MOST_ROUGHNESS
+from .limits import (
+    HEAVIEST_INRUSH,
+    LARGEST_CURRENT,
+    LONG_AGO,
+    MOST_DECAY,
+    MOST_DECREMENT,
+    MOST_DETUNING,
+    MOST_ROUGHNESS,
+)
 from .rough import inverse, root
 from .secondary import Sample
 from .states import CURRENT, DECAY, DECREMENT, DETUNING, SLOPE, WAVE
@@ -109,6 +117,7 @@ def learn(
     roughness = clamp(was.roughness * (1 + growth), 1e-7, (MOST_ROUGHNESS * y.envelope + 0.05) ** 2)
     for_inrush = expected.gap * (error + (expected.one_way - 0.5) * expected.gap) * weight  # a log-likelihood ratio
     extra = expected.current - load
+    for_inrush -= step * (abs(extra) > HEAVIEST_INRUSH)
     lobe = where(abs(extra) > abs(was.lobe), extra, was.lobe)
     pause = where(expected.flowing < 0.5, was.pause + step, 0)
     return Character(was.age + step, roughness, lobe, pause, was.one_way + t.inrush_gain * clamp(for_inrush, -2, 2))

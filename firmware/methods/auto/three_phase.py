@@ -90,7 +90,7 @@ def witness(sums: Sums, own: Sums, earth: Earth, channel: Channel, t: Tuning) ->
     scale = channel.per_rated * channel.from_sum
     variance = (earth.variance + maximum(sums.doubt - own.doubt, 0)) * (t.earth_weight * scale**2)
     missing = (own.trusted - sums.trusted - sums.measured) * scale
-    return Witness(sums.measured * scale, missing, variance, root(earth.variance) * abs(scale))
+    return Witness(sums.measured * scale, missing, variance, abs(root(earth.variance) * scale))
 
 
 def update(
@@ -101,6 +101,7 @@ def update(
     growth = 1 + (found.missing * inverse(y.envelope)) ** 2
     innovation, noise = others.missing - found.missing, others.variance * growth
     agreement = (others.missing**2 - innovation**2) * inverse(others.missing**2 + innovation**2 + 4 * noise) * in_set
+    agreement = maximum(agreement, agreement * (1 - earthed(others, y)))  # earth current explains any disagreement
     cross = kalman.cross_covariance(was.belief, {CURRENT: found.flowing})
     own = found.flowing * abs(cross[CURRENT]) + found.own_noise
     weight = in_set / maximum(own + noise, innovation**2 / OUTLIER)

@@ -19,7 +19,6 @@ LOAD_TIME: Final = 100 * CYCLE  # the time constant with which a lasting current
 NOISE_SHARE: Final = 0.015  # of the peak
 MOST_GAIN: Final = 30.0  # correction for each ampere measured above the load: a saturated core passes about 1/30
 MOST_OVER_PEAK: Final = 10.0
-UNDER_WAY: Final = 0.05  # of the peak: a smaller correction has not started, or is over
 UNSURE_CUT: Final = 0.1  # of the peak
 LARGEST_CODE: Final = 2.0**17
 
@@ -83,11 +82,11 @@ def measure(was: Levels, channel: Channel, x: Value, residual: Operand) -> Level
     return Levels(abs(was.age) + step, peak, load, upswing, downswing)
 
 
-def earn(was: Loop, shown: Value, same_half: Value, peak: Value, step: Operand) -> Loop:
+def earn(was: Loop, shown: Value, same_half: Value, step: Operand) -> Loop:
     """`shown` is how far a loop of current has been seen to pass the floor, in the direction of the flux."""
     # Its correction must start within a quarter of a cycle, and end within one.
     quiet = where(shown > 0, 0, abs(was.quiet) + step)
-    valid = (quiet < where(was.top > UNDER_WAY * peak, CYCLE, CYCLE / 4)) & same_half
+    valid = (quiet < where(was.top, CYCLE, CYCLE / 4)) & same_half
     return Loop(maximum(where(valid, was.credit * (1 - step / CYCLE), 0), MOST_GAIN * shown), quiet, was.top)
 
 
@@ -110,7 +109,7 @@ def advance(was: Watch, channel: Channel, x: Value, residual: Operand, estimate:
     now, wanted = measure(was.levels, channel, x, residual), estimate.current - x
     sign, asked = where(wanted > 0, 1, -1), where(estimate.replace, abs(wanted), 0)
     same_half = now.upper == was.levels.upper
-    loop = earn(was.loop, now.side * x - now.floor, same_half, now.peak, channel.step)
+    loop = earn(was.loop, now.side * x - now.floor, same_half, channel.step)
     size = minimum(asked, possible(now, channel, sign, x))
     own = minimum(size, maximum(where(sign == now.side, loop.credit, 0), MOST_GAIN * (sign * x - now.floor)))
     return Watch(now, spend(loop, own)), Request(sign, size, own, asked - UNSURE_CUT * now.peak, same_half)

@@ -54,7 +54,7 @@ def lend(was: Loan, now: Levels, request: Request, step: Operand, x: Value, resi
     silent = where(push > 2 * noise, 0, where(push < -now.peak / 4, CYCLE, was.silent + step))
     growth = abs(residual) - was.size
     shown = minimum(abs(residual) - maximum(now.floor, now.peak / 8), 3 * growth - noise)
-    loop = earn(was.lent, where(silent < CYCLE / 4, shown, 0), request.same_half, now.peak, step)
+    loop = earn(was.lent, where(silent < CYCLE / 4, shown, 0), request.same_half, step)
     size = maximum(request.own, minimum(request.possible, where(request.sign == now.side, loop.credit, 0)))
     return Loan(was.size + step * growth, silent, spend(loop, size)), size
 

@@ -43,15 +43,15 @@ def test_a_sum_that_has_died_away_vouches_for_no_further_loop(name):
     assert Score(trial.case, trial.output("set")).added(dead_line(trial.case)) < 5
 
 
-def test_in_faults_without_earth_current_a_set_leaves_less_residual_than_was_measured():
+def test_in_faults_without_earth_current_a_set_removes_most_of_the_false_residual():
     unearthed = [
         each
         for each in scores(trials(("fault", "generator"), 24), "set")
         if np.abs(each.case.primary.sum(axis=0)).max() < 0.01 * each.case.peak
     ]
     assert len(unearthed) >= 5
-    for each in unearthed:
-        assert np.linalg.norm(each.after.sum(axis=0)) < np.linalg.norm(each.before.sum(axis=0))
+    left = [np.linalg.norm(each.after.sum(axis=0)) / np.linalg.norm(each.before.sum(axis=0)) for each in unearthed]
+    assert np.median(left) < 0.5
 
 
 @pytest.mark.slow

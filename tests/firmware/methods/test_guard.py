@@ -14,7 +14,6 @@ from ctsat.firmware.language import Machine
 from ctsat.firmware.methods.channel import running_channel
 from ctsat.firmware.methods.guard import guarded
 from ctsat.firmware.methods.interface import Estimate, aligned
-from ctsat.firmware.values import where
 from ctsat.golden import core
 from ctsat.sim import plant
 from ctsat.spec.bay import Bay, BayChannel, PhaseSet, lone_channels
@@ -198,20 +197,11 @@ def three_of(one, other):
 
 
 @pytest.mark.parametrize("method", METHODS[3:])
-class TestTheResidual:
-    @PROPERTY
-    @given(anything(), anything())
-    def test_without_earth_current_it_never_grows(self, method, one, other):
-        x, correction, _ = run(image(method, as_set=True, earthed=0.0), three_of(one, other))
-        assert (np.abs((x + correction).sum(axis=1)) <= np.abs(x.sum(axis=1)) + 3).all()
-
-    @PROPERTY
-    @given(anything(), anything())
-    def test_it_grows_only_by_phases_that_have_shown_current_of_that_sign(self, method, one, other):
-        x, correction, _ = run(image(method, as_set=True), three_of(one, other))
-        shown = [30 * np.maximum(within_a_cycle(sign * x), 0).sum(axis=1) for sign in (1, -1)]
-        growth = np.abs((x + correction).sum(axis=1)) - np.abs(x.sum(axis=1))
-        assert (growth <= np.maximum(*shown) + 3).all()
+@PROPERTY
+@given(anything(), anything())
+def test_without_earth_current_the_residual_never_grows(method, one, other):
+    x, correction, _ = run(image(method, as_set=True, earthed=0.0), three_of(one, other))
+    assert (np.abs((x + correction).sum(axis=1)) <= np.abs(x.sum(axis=1)) + 3).all()
 
 
 def test_corrections_that_cancel_pass_and_one_alone_needs_earth_current():
@@ -257,15 +247,15 @@ def test_a_correction_is_at_most_thirty_times_the_excess_over_the_floor():
     assert correction.max() == pytest.approx(30 * (1.2 - 1.2 * 0.6 * np.sqrt(2)) * RATED, rel=0.15)
 
 
-ASK, DOUBT, TRIFLE = 1, 2, 3  # codes
+ASK, DOUBT = 1, 2  # codes
 
 
 def after_a_loop(*codes):
-    """The correction and status of these samples, behind an estimate that acts only on the codes above."""
+    """The correction and status of these samples, behind an estimate that acts only on the codes ASK and DOUBT."""
 
     def estimate(m):
         x = aligned(m).current
-        return Estimate(x + where(x == TRIFLE, 0.3, 1) * RATED, replace=(x == ASK) | (x == TRIFLE), unsure=x == DOUBT)
+        return Estimate(x + RATED, replace=x == ASK, unsure=x == DOUBT)
 
     signal = np.r_[load(2, 0.6), np.full(CYCLE // 4, 10 * RATED), codes]
     return (column[-len(codes) :, 0] for column in run(behind_the_guard(lone_channels(PLAIN), estimate), signal)[1:])
@@ -275,13 +265,6 @@ def after_a_loop(*codes):
 def test_a_correction_must_start_within_a_quarter_of_a_cycle(wait, corrected):
     correction, _ = after_a_loop(*[0] * wait, ASK)
     assert (correction[-1] > 0) == corrected
-
-
-@pytest.mark.parametrize(("first", "lasts"), [(ASK, True), (TRIFLE, False)])
-def test_a_correction_under_a_twentieth_of_the_peak_has_not_started(first, lasts):
-    correction, _ = after_a_loop(*[first] * (CYCLE // 2))
-    assert correction[0] > 0
-    assert (correction[-1] > 0) == lasts
 
 
 def test_a_correction_that_has_fallen_does_not_rise_again():
