@@ -20,6 +20,10 @@ EVENT_FADE: Final = 0.05  # per radian: what saturation showed is forgotten in a
 
 EARTH_FAULT: Final = 0.3  # of the envelope: from this much earth current on, all of a correction may be earth current
 
+# A secondary that is still at its peak has not collapsed: a flat top is an inverter's limit, not a knee.
+MOST_MISSING_AT_PEAK: Final = 0.3  # of the envelope, which an inductive burden can hide
+MOST_MISSING_PER_FALL: Final = 4.0  # more, for each ampere that the secondary lies under the envelope
+
 # What counts as the load.
 SETTLING: Final = 9.5  # radians after a reset, during which whatever flows is the load
 HEAVIEST_LOAD: Final = 4.7  # rated currents, peak

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 from ...values import Operand, Value, clamp, maximum, where
 from ..records import kept
-from .limits import COMPENSATED_FROM, LARGEST_CURRENT, LEAST_CURRENT, SATURATED_FROM, UNSURE_FROM
+from .limits import (
+    COMPENSATED_FROM,
+    LARGEST_CURRENT,
+    LEAST_CURRENT,
+    MOST_MISSING_AT_PEAK,
+    MOST_MISSING_PER_FALL,
+    SATURATED_FROM,
+    UNSURE_FROM,
+)
 from .rough import root
 from .saturating import Finding
 from .secondary import FADE, Sample
@@ -34,7 +42,9 @@ def decide(
     was: Pending, found: Finding, variance: Value, score: Value, y: Sample, step: Operand, t: Tuning
 ) -> tuple[Pending, Verdict]:
     """`variance` is that of the missing current."""
-    shrunk = found.missing * (found.missing**2 / (found.missing**2 + t.shrinkage * variance))  # as a Wiener filter does
+    most = MOST_MISSING_AT_PEAK * y.envelope + MOST_MISSING_PER_FALL * maximum(y.envelope - abs(y.value), 0)
+    lack = clamp(found.missing, -most, most)
+    shrunk = lack * (lack**2 / (lack**2 + t.shrinkage * variance))  # as a Wiener filter does
     # What an abandoned history found is void.
     *waiting, missing = (shrunk, *(where(found.first, 0, each) for each in was.missing))
     large = maximum(was.peak, y.envelope) > LEAST_CURRENT

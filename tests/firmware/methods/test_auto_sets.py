@@ -32,6 +32,13 @@ def test_a_set_is_not_fooled_by_a_three_wire_bridge():
     assert not any(each.touched() for each in scores(trials(("thyristors", "diodes"), 16, False), "set"))
 
 
+def test_an_inverters_flat_top_is_not_rebuilt_into_the_wave_that_it_cuts_off():
+    """On four wires the sum lacks just what the limit has cut off, as it would if the CT saturated."""
+    trial = drawn(("thyristors", "diodes", "inverter"), 53, seed=0, saturates=False)
+    output, measured = trial.output("set").current, trial.case.secondary
+    assert np.abs(output).max() < 1.5 * np.abs(measured).max()
+
+
 @pytest.mark.parametrize("mode", ["alone", "set"])
 def test_nothing_is_added_to_a_dead_line(mode):
     assert max(each.added(dead_line(each.case)) for each in scores(trials(("cleared", "reclosed"), 16), mode)) < 1
