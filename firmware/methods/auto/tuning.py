@@ -35,7 +35,7 @@ class Tuning:
     lag: Operand = 0.45  # the same
     shape_error: Operand = 0.09  # of the softness, and of the distance from the tangent's point
     bend_error: Operand = 0.16  # of the second difference: the trapezoid misses what happens between samples
-    hysteresis: Operand = 0.036  # flux, for each unit of missing current, per root radian
+    hysteresis: Operand = 0.1  # flux, for each unit of missing current, per root radian
     flux_drift: Operand = 0.0098  # of the swing, per root radian
 
     # The contest between the two filters.
