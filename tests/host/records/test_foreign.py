@@ -30,7 +30,7 @@ def tar(path):
         ("x.npy", lambda path: np.save(path, np.ones(9)), "numpy"),
         ("x.xlsx", workbook, "workbook.*CSV"),
         ("x.tar", tar, "tar archive.*unpack"),
-        ("x.pcap.gz", gzip.compress(b"frames"), "compressed.*unpack"),
+        ("x.pcap.gz", gzip.compress(b"frames", mtime=0), "compressed.*unpack"),
         ("x.raw", SPICE.encode("utf-16-le") + bytes(80), "SPICE.*Export"),
         ("x.raw", SPICE.encode(), "SPICE"),
         ("x.txt", b"\nFEEDER 1   Date: 04/15/24   Time: 18:18:08.455\n\nFID=SEL-321\n 1 2 3\n 4 5 6\n", "SEL.*CEV R"),
