@@ -19,6 +19,7 @@ LOAD_TIME: Final = 100 * CYCLE  # the time constant with which a lasting current
 NOISE_SHARE: Final = 0.015  # of the peak
 MOST_GAIN: Final = 30.0  # correction for each ampere measured above the load: a saturated core passes about 1/30
 MOST_OVER_PEAK: Final = 10.0
+TRIFLE: Final = 0.04  # of the peak: a correction that is still under this after a quarter of a cycle stays so
 UNSURE_CUT: Final = 0.1  # of the peak
 LARGEST_CODE: Final = 2.0**17
 
@@ -90,10 +91,12 @@ def earn(was: Loop, shown: Value, same_half: Value, step: Operand) -> Loop:
     return Loop(maximum(where(valid, was.credit * (1 - step / CYCLE), 0), MOST_GAIN * shown), quiet, was.top)
 
 
-def spend(loop: Loop, granted: Value) -> Loop:
+def spend(loop: Loop, granted: Value, peak: Value) -> Loop:
     """Once the correction has clearly fallen, the loop is past its peak: it cannot rise again on the same credit."""
-    spent = granted < where(loop.quiet < CYCLE / 4, 0.5, 0.95) * loop.top
-    return Loop(where(spent, granted, loop.credit), loop.quiet, where(spent, granted, maximum(loop.top, granted)))
+    fresh = loop.quiet < CYCLE / 4
+    spent = granted < where(fresh, 0.5, 0.95) * loop.top
+    credit = where(fresh | (loop.top > TRIFLE * peak), loop.credit, minimum(loop.credit, TRIFLE * peak))
+    return Loop(where(spent, granted, credit), loop.quiet, where(spent, granted, maximum(loop.top, granted)))
 
 
 def possible(now: Levels, channel: Channel, sign: Value, x: Value) -> Value:
@@ -112,7 +115,7 @@ def advance(was: Watch, channel: Channel, x: Value, residual: Operand, estimate:
     loop = earn(was.loop, now.side * x - now.floor, same_half, channel.step)
     size = minimum(asked, possible(now, channel, sign, x))
     own = minimum(size, maximum(where(sign == now.side, loop.credit, 0), MOST_GAIN * (sign * x - now.floor)))
-    return Watch(now, spend(loop, own)), Request(sign, size, own, asked - UNSURE_CUT * now.peak, same_half)
+    return Watch(now, spend(loop, own, now.peak)), Request(sign, size, own, asked - UNSURE_CUT * now.peak, same_half)
 
 
 def granted(estimate: Estimate, x: Value, correction: Value, least: Value) -> Estimate:

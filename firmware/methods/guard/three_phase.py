@@ -56,7 +56,7 @@ def lend(was: Loan, now: Levels, request: Request, step: Operand, x: Value, resi
     shown = minimum(abs(residual) - maximum(now.floor, now.peak / 8), 3 * growth - noise)
     loop = earn(was.lent, where(silent < CYCLE / 4, shown, 0), request.same_half, step)
     size = maximum(request.own, minimum(request.possible, where(request.sign == now.side, loop.credit, 0)))
-    return Loan(was.size + step * growth, silent, spend(loop, size)), size
+    return Loan(was.size + step * growth, silent, spend(loop, size, now.peak)), size
 
 
 def split(request: Request, size: Value, earthed: Operand) -> Parts:

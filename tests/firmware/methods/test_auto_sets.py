@@ -44,10 +44,10 @@ def test_nothing_is_added_to_a_dead_line(mode):
     assert max(each.added(dead_line(each.case)) for each in scores(trials(("cleared", "reclosed"), 16), mode)) < 1
 
 
-@pytest.mark.parametrize("name", ["reclosed 33", "reclosed 129"])
-def test_a_sum_that_has_died_away_vouches_for_no_further_loop(name):
-    trial = drawn(("cleared", "reclosed"), int(name.split()[1]), seed=0)
-    assert Score(trial.case, trial.output("set")).added(dead_line(trial.case)) < 5
+@pytest.mark.parametrize(("number", "mode"), [(33, "set"), (129, "set"), (140, "alone")])
+def test_neither_a_sum_that_has_died_away_nor_a_small_tail_leads_to_a_further_loop(number, mode):
+    trial = drawn(("cleared", "reclosed"), number, seed=0)
+    assert Score(trial.case, trial.output(mode)).added(dead_line(trial.case)) < 5
 
 
 def test_in_faults_without_earth_current_a_set_removes_most_of_the_false_residual():
