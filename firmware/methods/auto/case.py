@@ -8,11 +8,10 @@ from ..records import choose, kept
 from . import linear
 from .lead_in import LeadIn
 from .limits import EVENT_FADE, LARGEST_CURRENT
-from .primary import OUTLIER
+from .primary import OUTLIER, amplitude
 from .rough import inverse, log, root, share
 from .saturating import Finding
 from .secondary import MOST_SWING, Sample
-from .states import SLOPE, WAVE
 
 USUAL_DISTORTION: Final = 0.3  # on the scale below: a roughness of 6 % of the envelope
 
@@ -52,10 +51,15 @@ def retreat(side: Value, y: Sample) -> Value:
     return where(side > 0, y.downswing, y.upswing) * inverse(y.swing + 0.1)
 
 
+def missing_share(found: Finding, y: Sample) -> Value:
+    """Of the envelope."""
+    return minimum(abs(found.missing) * inverse(y.envelope), 1)
+
+
 def beginning(side: Value, before: LeadIn, now: LeadIn, rival: linear.Prior, y: Sample, step: Operand) -> Beginning:
     per_envelope, roughness = inverse(y.envelope), rival.character.roughness
     return Beginning(
-        amplitude=minimum(root(rival.belief[WAVE] ** 2 + rival.belief[SLOPE] ** 2) * per_envelope, 3),
+        amplitude=minimum(amplitude(rival.belief) * per_envelope, 3),
         ascent=clamp(side * before.slope * per_envelope - 1, 0, 1),
         distortion=log((root(root(roughness) * per_envelope) + 0.05) / USUAL_DISTORTION),
         outward_bend=minimum(now.outward_bend * per_envelope / step, 2),
@@ -72,7 +76,7 @@ def gather(
 ) -> Case:
     """`began` is for a history that begins at this sample."""
     per_envelope, fading, zero, since = inverse(y.envelope), 1 - EVENT_FADE * step, 0 * side, was.since
-    held_up = minimum(abs(found.missing) * per_envelope, 1) * (y.value * per_envelope) ** 2
+    held_up = missing_share(found, y) * (y.value * per_envelope) ** 2
     fresh = Course(maximum(-side * y.bend, 0), zero + 1, zero, zero, abs(y.residual))
     older = Course(
         kink=maximum(since.kink * fading, -side * y.bend),

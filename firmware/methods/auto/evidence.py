@@ -8,12 +8,13 @@ from typing import Final
 
 from ...values import Value, clamp, maximum, minimum, total
 from ..channel import Channel
-from .case import Case, retreat
+from . import primary
+from .case import Case, missing_share, retreat
 from .lead_in import LeadIn
 from .rough import inverse, log, root
 from .saturating import Finding, Saturating
 from .secondary import Sample
-from .states import AIR, CURRENT, LAG, SLOPE, SOFTNESS, WAVE
+from .states import AIR, CURRENT, LAG, SOFTNESS, WAVE
 from .tuning import Tuning
 
 LOAD: Final = 5.0  # rated currents, peak: a larger current is a fault's
@@ -73,8 +74,8 @@ class Signs:
 
 def signs(case: Case, lead_in: LeadIn, ct: Saturating, found: Finding, y: Sample, channel: Channel) -> Signs:
     began, since, belief, per_envelope = case.began, case.since, ct.belief, inverse(y.envelope)
-    amplitude, offset = root(belief[WAVE] ** 2 + belief[SLOPE] ** 2), belief[CURRENT] - belief[WAVE]
-    loss, depth = minimum(abs(found.missing) * per_envelope, 1), ct.standing.depth
+    amplitude, offset = primary.amplitude(belief), belief[CURRENT] - belief[WAVE]
+    loss, depth = missing_share(found, y), ct.standing.depth
     swing = y.swing + 0.1 * y.envelope
     reach = minimum((y.swing + channel.lag * y.envelope) * (channel.rated / (channel.knee + 1e-3)), 1.5)
     return Signs(

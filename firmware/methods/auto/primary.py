@@ -60,6 +60,10 @@ class Forecast:
     gap: Value  # what conducting one way only would change
 
 
+def amplitude(belief: Gaussian) -> Value:
+    return root(belief[WAVE] ** 2 + belief[SLOPE] ** 2)
+
+
 def _gap(current: Value, character: Character, load: Value) -> Value:
     return where(character.lobe * (current - load) < 0, load - current, 0)
 
