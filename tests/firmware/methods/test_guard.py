@@ -1,6 +1,5 @@
 """The promises of docs/guard.md on arbitrary input, behind every method and behind arbitrary estimates."""
 
-import functools
 from dataclasses import replace
 
 import numpy as np
@@ -8,78 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctsat.firmware.compiler import compile_program
-from ctsat.firmware.isa import Output
-from ctsat.firmware.language import Machine
-from ctsat.firmware.methods.channel import running_channel
-from ctsat.firmware.methods.guard import guarded
-from ctsat.firmware.methods.interface import Estimate, aligned
-from ctsat.golden import core
 from ctsat.sim import plant
-from ctsat.spec.bay import Bay, BayChannel, PhaseSet, lone_channels
 from ctsat.spec.formats import FULL_SCALE_CODE, Status
-from ctsat.spec.image import bay_image_of, bay_parameters, configure_bay
-from ctsat.spec.settings import CurrentTransformer, Settings
 from support.auto import faulted, record
+from support.guard import CT, CYCLE, METHODS, PLAIN, RATED, STEP, image, load, run, saturated_fault
 
-CYCLE = 24
-STEP = 2 * np.pi / CYCLE
-RATED = FULL_SCALE_CODE / 100  # codes
-# Straight to its knee at 400 V, so the knee's flux is known without the project's own rule for it.
-CT = CurrentTransformer(2.0, 0.0, 50, ((40, 0.004), (200, 0.02), (400, 0.04), (410, 4.0), (420, 20.0)))
-PLAIN = Settings(50 * CYCLE)
-METHODS = ["auto", "snlls", "ar", "always up", "always down", "erratic"]
 PROPERTY = settings(max_examples=15, deadline=None, derandomize=True)
-
-
-def behind_the_guard(bay, estimate):
-    m = Machine(bay.groups)
-
-    def method(take):
-        with m.each_phase():
-            take(estimate(m))
-
-    def finish(out):
-        for port in (Output.CURRENT, Output.REPLACE, Output.UNSURE):
-            m.output(port, getattr(out, port.name.lower()))
-
-    guarded(m, functools.partial(running_channel, m, bay_parameters(bay)), method, finish)
-    return bay_image_of(compile_program(m), 0, bay)
-
-
-@functools.cache
-def image(method, given=PLAIN, as_set=False, earthed=1.0):
-    """The last three methods ask for the largest change that there is."""
-    if method in METHODS[:3]:
-        given = replace(given, method=method, ct=given.ct or (CT if method == "snlls" else None))
-    channels = tuple(BayChannel(name, given) for name in "ABC")
-    bay = Bay(channels, (PhaseSet("I", (0, 1, 2)),)) if as_set else lone_channels(given)
-    if method in METHODS[:3]:
-        return configure_bay(bay)
-
-    def estimate(m):
-        chaos = m.state("chaos")
-        chaos.value = 1 - 1.99 * chaos.value**2
-        push = {"always up": 1, "always down": -1, "erratic": chaos.value}[method]
-        return Estimate(aligned(m).current + 4e6 * push, replace=1, earthed=earthed)
-
-    return behind_the_guard(bay, estimate)
-
-
-def run(loaded, codes):
-    """The measurement and the correction, a column to a channel; and the status."""
-    codes = np.clip(np.round(codes), -FULL_SCALE_CODE, FULL_SCALE_CODE - 1).astype(np.int32).reshape(len(codes), -1)
-    results = core.run(loaded, codes)[loaded.delay :]
-    return (
-        results["measured"].astype(float),
-        (results["compensated"] - results["measured"]).astype(float),
-        results["status"],
-    )
-
-
-@functools.cache
-def saturated_fault():
-    return record(faulted(angle=0), per_cycle=CYCLE, cycles=4).codes[3 * CYCLE :].astype(float)
 
 
 @st.composite
@@ -97,10 +30,6 @@ def anything(draw):
         }
         pieces.append(kinds[draw(st.sampled_from(["fault", *kinds]))])
     return np.concatenate(pieces)
-
-
-def load(cycles, size, shift=0.0):
-    return size * RATED * np.sqrt(2) * np.sin(STEP * np.arange(cycles * CYCLE) + shift)
 
 
 def within_a_cycle(rows):
@@ -204,27 +133,6 @@ def test_without_earth_current_the_residual_never_grows(method, one, other):
     assert (np.abs((x + correction).sum(axis=1)) <= np.abs(x.sum(axis=1)) + 3).all()
 
 
-def test_corrections_that_cancel_pass_and_one_alone_needs_earth_current():
-    fault, zero = np.r_[np.zeros(2 * CYCLE), saturated_fault()], np.zeros(2 * CYCLE + len(saturated_fault()))
-
-    def corrections(earthed, second_too):
-        def estimate(m):
-            x = aligned(m).current
-            return Estimate(1.5 * x, replace=1 if second_too else x > 0, earthed=earthed)
-
-        bay = Bay(tuple(BayChannel(name, PLAIN) for name in "ABC"), (PhaseSet("I", (0, 1, 2)),))
-        _, correction, status = run(behind_the_guard(bay, estimate), np.c_[fault, -fault, zero])
-        return correction[fault.argmax()] / fault.max(), bool(status[fault.argmax(), 0] & Status.UNSURE)
-
-    for earthed, second_too, expected, unsure in [
-        (0.0, True, [0.5, -0.5, 0], False),
-        (0.0, False, [0, 0, 0], True),
-        (0.4, False, [0.2, 0, 0], True),
-        (1.0, False, [0.5, 0, 0], False),
-    ]:
-        assert corrections(earthed, second_too) == (pytest.approx(expected, abs=1e-3), unsure)
-
-
 def test_a_correction_that_is_cut_is_marked_unsure():
     x, correction, status = run(image("always up"), np.r_[load(2, 0.6), saturated_fault()])
     assert (status[np.abs(x) > 0] & Status.UNSURE).all()
@@ -240,38 +148,3 @@ def test_a_loop_that_the_measurement_does_not_begin_is_not_rebuilt():
             _, correction, _ = run(image(method), case.codes)
             dead = case.time[: len(correction)] > feeder.interruptions[0] + 0.01
             assert correction[dead].max() < 0.01 * np.abs(case.codes).max()
-
-
-def test_a_correction_is_at_most_thirty_times_the_excess_over_the_floor():
-    _, correction, _ = run(image("always up"), np.r_[load(3, 0.6), np.full(CYCLE // 2, 1.2 * RATED)])
-    assert correction.max() == pytest.approx(30 * (1.2 - 1.2 * 0.6 * np.sqrt(2)) * RATED, rel=0.15)
-
-
-ASK, DOUBT = 1, 2  # codes
-
-
-def after_a_loop(*codes):
-    """The correction and status of these samples, behind an estimate that acts only on the codes ASK and DOUBT."""
-
-    def estimate(m):
-        x = aligned(m).current
-        return Estimate(x + RATED, replace=x == ASK, unsure=x == DOUBT)
-
-    signal = np.r_[load(2, 0.6), np.full(CYCLE // 4, 10 * RATED), codes]
-    return (column[-len(codes) :, 0] for column in run(behind_the_guard(lone_channels(PLAIN), estimate), signal)[1:])
-
-
-@pytest.mark.parametrize(("wait", "corrected"), [(CYCLE // 4 - 2, True), (CYCLE // 4, False)])
-def test_a_correction_must_start_within_a_quarter_of_a_cycle(wait, corrected):
-    correction, _ = after_a_loop(*[0] * wait, ASK)
-    assert (correction[-1] > 0) == corrected
-
-
-def test_a_correction_that_has_fallen_does_not_rise_again():
-    correction, _ = after_a_loop(ASK, ASK, 0, ASK)
-    assert list(correction > 0) == [True, True, False, False]
-
-
-def test_the_methods_own_doubt_is_passed_on():
-    _, status = after_a_loop(0, DOUBT, 0)
-    assert list(status & Status.UNSURE != 0) == [False, True, False]

@@ -80,6 +80,14 @@ def test_rows_that_fail_their_checksum_and_marked_values_are_missing(tmp_path):
     assert "line 16" in recording.warnings[0]
 
 
+@pytest.mark.parametrize("digit", range(4))
+def test_every_digit_of_a_checksum_counts(tmp_path, digit):
+    lines = report_lines()
+    row, checksum = lines[FIRST_ROW + 8][:-5], int(lines[FIRST_ROW + 8][-5:-1], 16)
+    lines[FIRST_ROW + 8] = f'{row}{checksum ^ 16**digit:04X}"'
+    assert np.flatnonzero(np.isnan(read(tmp_path, lines).channels[0].values)).tolist() == [8]
+
+
 def test_a_report_cut_short_is_read_up_to_the_cut(tmp_path):
     lines = report_lines()[: FIRST_ROW + 200]
     recording = read(tmp_path, [*lines[:-1], lines[-1][:3]])
