@@ -14,14 +14,14 @@ from .signals import kills_as_ctrl_c
 COMMANDS = {
     "run": "detect and compensate saturation in recordings",
     "info": "list a recording's channels and rates",
-    "convert": "convert between CSV and COMTRADE",
+    "convert": "convert a recording to CSV, COMTRADE or pcap",
     "ct": "make or check a CT file",
     "simulate": "write a simulated recording, its true primary current and its CT file",
     "build": "build a bitstream for a board",
     "load": "load a bitstream into a board",
     "board": "talk to a board, or simulate one",
     "icd": "write the ICD file of a merging unit or republisher",
-    "export": "write a core as Verilog",
+    "export": "write the gateware as Verilog, for your own design",
     "bench": "measure accuracy, speed and area",
 }
 

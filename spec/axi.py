@@ -5,7 +5,7 @@ WINDOW_BYTES = 1 << ADDRESS_BITS
 
 # What a read gives, by word address.
 READABLE = {
-    "version": "the version of image that the core takes",
+    "version": "the version of image that the gateware takes",
     "checksum": "of the image in use",
     "channels": "in use",
     "switch": "bit 0: an APPLY is waiting for the samples in hand to leave; bit 1: the last APPLY was rejected",

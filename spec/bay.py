@@ -111,7 +111,7 @@ def lone_channels(settings: Settings, channels: int = 1) -> Bay:
 
 def _check_count(channels: int) -> None:
     if not 1 <= channels <= MAX_CHANNELS:
-        raise Refusal(f"the core takes 1 to {MAX_CHANNELS} channels, not {channels}")
+        raise Refusal(f"the gateware takes 1 to {MAX_CHANNELS} channels, not {channels}")
 
 
 def _check_channel(channel: BayChannel, first: BayChannel) -> None:

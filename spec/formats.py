@@ -28,7 +28,7 @@ class Status(enum.IntFlag):
 
     SATURATED = 1  # the chosen detector's verdict
     COMPENSATED = 2  # the output is an estimate; without this bit it is the measurement, bit for bit
-    UNSURE = 4  # the method does not trust its estimate, so the measurement passes through
+    UNSURE = 4  # the output may be far from the primary current, whether it is rebuilt or not
     PHASOR_VALID = 8
     CLIPPED = 16  # the sample is at the ADC's limit
     OVERFLOW = 32  # fixed-point arithmetic in the detector hit its limit

@@ -53,7 +53,7 @@ class Settings:
         if not MIN_SAMPLES_PER_CYCLE <= round(self.samples_per_cycle, 1) <= MAX_SAMPLES_PER_CYCLE:
             raise Refusal(
                 f"{self.rate:g} samples/s at {self.frequency:g} Hz is {self.samples_per_cycle:.1f} samples a cycle; "
-                f"the core takes {MIN_SAMPLES_PER_CYCLE} to {MAX_SAMPLES_PER_CYCLE}"
+                f"the gateware takes {MIN_SAMPLES_PER_CYCLE} to {MAX_SAMPLES_PER_CYCLE}"
             )
         if self.snlls.fault:
             raise Refusal(self.snlls.fault)

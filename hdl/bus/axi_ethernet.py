@@ -28,7 +28,7 @@ _OCTETS = {
 }
 _VALUES = {
     "tdata": (64, "from bit 0: a signed 32-bit value, in mA or 10 mV, and its 32-bit quality"),
-    "tid": (3, "its place in the sample: 0 to 7 in turn, for IA, IB, IC, IN, VA, VB, VC and VN"),
+    "tid": (3, "its place in the sample: 0 to 7 in turn, for IA, IB, IC, IN, UA, UB, UC and UN"),
     "tuser": (24, "from bit 0: the sample's smpCnt (16 bits) and smpSynch (8)"),
 }
 

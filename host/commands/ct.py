@@ -14,7 +14,7 @@ from ..ct.curve import read_curve, top_exponent
 from ..ct.file import CtFile, checked_ct, read_ct_file, write_ct
 from ..ct.findings import Findings, Known, findings
 from ..ct.performance import Fault, doubts, iec_knee, time_to_saturate
-from ..ct.quantities import parse_ratio, quantity, rounded
+from ..ct.quantities import parse_ratio, quantity, rounded, share
 from ..flags import add_reading_flags, read_options_from
 from ..output import Outputs
 from ..records.read import read_recording
@@ -64,9 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     fault.add_argument("--x-over-r", type=float, default=15.0, metavar="RATIO", help="of the fault (default: 15)")
     fault.add_argument(
         "--remanence",
-        type=float,
+        type=share,
         metavar="SHARE",
-        help="from 0 to 0.95 (default: 0); with --from, that before the fault",
+        help="from 0 to 0.95, or as 60%% (default: 0); with --from, that before the fault",
     )
 
 

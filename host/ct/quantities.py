@@ -35,6 +35,16 @@ def quantity(given: object, what: str, unit: str) -> float:
     return rounded(value) if match and match[2] else value
 
 
+def share(text: str) -> float:
+    """From "0.6" or "60%"."""
+    return rounded(percentage(text) / 100) if text.rstrip().endswith("%") else float(text)
+
+
+def percentage(text: str) -> float:
+    """From "60" or "60%"."""
+    return float(text.rstrip().removesuffix("%"))
+
+
 def parse_ratio(text: str) -> tuple[float, float]:
     """Rated primary and secondary current from "1200:5" or "1200/5"."""
     parts = re.split(r"[:/]", text)

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from ..terminal import counted, figure
 from .document import Document, product_version
 from .tables import saturated_cts
-from .wording import elements, html_table, markup, percent, resource
+from .wording import elements, html_table, in_milliseconds, markup, milliseconds, percent, resource
 
 RANKED = ("record", "CT", "correction", "to saturate", "saturated for", "peak", "rebuilt", "doubtful samples")
 
@@ -63,8 +63,8 @@ def _ranked(channel: Document) -> str:
     share, seconds, unit = channel["largest_correction_percent"] / 100, channel["time_to_saturate"], channel["unit"]
     counts = {kind: channel[f"{kind}_samples"] for kind in ("unsure", "clipped", "unanalysed")}
     figures = (
-        "-" if seconds is None else f"{1000 * seconds:.1f} ms",
-        f"{1000 * channel['saturated_seconds']:.0f} ms",
+        "-" if seconds is None else milliseconds(seconds),
+        f"{in_milliseconds(channel['saturated_seconds']):.0f} ms",
         *(f"{figure(channel[peak])} {unit}" for peak in ("peak_before", "peak_after")),
         ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count),
     )

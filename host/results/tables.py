@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ..records.csv.write import format_line
 from ..terminal import counted, figure, table
 from .document import Document
+from .wording import in_milliseconds
 
 HEADER = [
     "channel", "unit", "intervals", "first at s", "to saturate ms",
@@ -25,7 +26,7 @@ def channel_row(channel: Document) -> list[str]:
         channel["unit"],
         str(len(intervals)) if channel["core_rates"] else "not analysed",
         f"{intervals[0][0]:.4f}" if intervals else "-",
-        "-" if seconds is None else f"{1000 * seconds:.1f}",
+        "-" if seconds is None else f"{in_milliseconds(seconds):.1f}",
         *(figure(channel[name]) for name in ("peak_before", "peak_after", "rms_before", "rms_after")),
         f"{channel['largest_correction_percent']:.1f}",
     ]
@@ -89,23 +90,31 @@ def record_table(document: Document) -> str:
 
 
 def worst_first(documents: Mapping[str, Document]) -> list[tuple[str, Document]]:
-    """(record, channel): flagged before unflagged, then by largest correction, then by time spent saturated."""
-    rows = [(name, channel) for name in sorted(documents) for channel in documents[name]["channels"]]
-    return sorted(
-        rows,
-        key=lambda row: (not row[1]["intervals"], -row[1]["largest_correction_percent"], -row[1]["saturated_seconds"]),
-    )
+    """(record, channel): CTs before residuals, flagged before unflagged, then by correction and time saturated."""
+
+    def rank(row: tuple[str, Document]) -> tuple[float, ...]:
+        name, channel = row
+        sizes = (-channel["largest_correction_percent"], -channel["saturated_seconds"])
+        return _is_residual(documents[name], channel), not channel["intervals"], *sizes
+
+    return sorted(((name, channel) for name in sorted(documents) for channel in documents[name]["channels"]), key=rank)
+
+
+def _is_residual(document: Document, channel: Document) -> bool:
+    """It has its phases' flags but no CT, and its correction is a share of a peak that may be next to nothing."""
+    return any(each["residual"] == channel["name"] for each in document.get("sets", ()))
+
+
+def _cts(documents: Mapping[str, Document]) -> list[tuple[str, Document]]:
+    return [(name, channel) for name, channel in worst_first(documents) if not _is_residual(documents[name], channel)]
 
 
 def saturated_cts(documents: Mapping[str, Document]) -> list[tuple[str, Document]]:
-    """Worst first. A residual has its phases' flags, but no CT."""
-    residuals = {(name, each["residual"]) for name, document in documents.items() for each in document.get("sets", ())}
-    flagged = ((name, channel) for name, channel in worst_first(documents) if channel["intervals"])
-    return [(name, channel) for name, channel in flagged if (name, channel["name"]) not in residuals]
+    return [(name, channel) for name, channel in _cts(documents) if channel["intervals"]]
 
 
 def archive_table(documents: Mapping[str, Document]) -> str:
-    ranked = worst_first(documents)
+    ranked = _cts(documents)
     flagged = len(saturated_cts(documents))
     rows = [[name, *channel_row(channel)] for name, channel in ranked[:MOST_ROWS]]
     shown = f"; the first {MOST_ROWS} are shown" * (len(ranked) > MOST_ROWS)

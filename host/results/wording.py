@@ -28,8 +28,14 @@ def percent(share: float) -> str:
     return f"{100 * share:z.0f} %"
 
 
+def in_milliseconds(seconds: float) -> float:
+    """To a microsecond, so that 17 samples at 4000/s print alike however their time was worked out."""
+    return round(1000 * seconds, 3)
+
+
 def milliseconds(seconds: float) -> str:
-    return f"{1000 * seconds:.{1 if seconds < 0.02 else 0}f} ms"
+    value = in_milliseconds(seconds)
+    return f"{value:.{1 if value < 20 else 0}f} ms"
 
 
 def title(analysis: Analysis) -> str:

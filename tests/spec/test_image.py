@@ -13,7 +13,7 @@ from ctsat.spec.settings import Settings
     [
         ({"rate": float("nan")}, "rate must be a positive number"),
         ({"full_scale": 0}, "full scale must be a positive number"),
-        ({"rate": 500}, "10.0 samples a cycle; the core takes 12 to 96"),
+        ({"rate": 500}, "10.0 samples a cycle; the gateware takes 12 to 96"),
         ({"rate": 5000}, "100.0 samples a cycle"),
         ({"method": "best"}, "no method 'best'"),
         ({"detector": "none"}, "no detector 'none'"),

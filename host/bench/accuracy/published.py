@@ -19,7 +19,7 @@ def _beside_the_paper(
 
 
 def tables() -> Iterator[Table]:
-    caveat = "The paper leaves out the source and the core's curve, so these are its settings but not its waveforms."
+    caveat = "The paper leaves out the source and the CT's curve, so these are its settings but not its waveforms."
     yield _beside_the_paper(
         "Shi's Table 1",
         f"RMS error in per cent of peak-to-peak. The printed figure is for the method that `snlls` follows. {caveat}",

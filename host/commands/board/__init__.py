@@ -9,7 +9,7 @@ _ACTIONS = {
     "configure": (configure, "change settings, all at once or not at all; those left out stay as they are"),
     "monitor": (monitor, "show live levels and flags"),
     "capture": (capture, "record the currents and flags"),
-    "replay": (replay, "send a recording through the board, and compare with the golden model"),
+    "replay": (replay, "send a recording through the board, and compare with the bit-exact model"),
     "selftest": (selftest, "check a board's ADC, flash, memories and multipliers, and print a report"),
     "simulate": (simulate, "run a board's top level behind a serial port, its ADC playing a recording"),
 }

@@ -1,4 +1,4 @@
-"""`ctsat board replay`: a recording through a board, against the golden model."""
+"""`ctsat board replay`: a recording through a board, against the bit-exact model."""
 
 import argparse
 
@@ -28,7 +28,7 @@ def _compare(playback: Playback, link: Link, state: device.State) -> int:
 
     board = state.capabilities
     jobs = [(names, replay.replay_image(bay, board), codes) for names, bay, codes in playback.pieces()]
-    lines, differing = [["channel", "samples", "against the golden model"]], 0
+    lines, differing = [["channel", "samples", "against the bit-exact model"]], 0
     bar = tqdm(total=sum(len(codes) for *_, codes in jobs), unit="sample", leave=False, disable=None)
     with replay.restoring(link, state), bar:
         for names, image, codes in jobs:

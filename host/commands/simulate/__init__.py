@@ -18,7 +18,7 @@ from ...ct.file import write_ct
 from ...output import Outputs
 from ...records.recording import Channel, Recording
 from ...records.write import target_files, write_recording
-from ...terminal import say
+from ...terminal import say, warn
 from .bays import described_bay, drawn_bay
 from .cases import described_case, drawn_case
 from .flags import add_case_flags, forbid_three_phase
@@ -63,6 +63,8 @@ def run(arguments: argparse.Namespace) -> None:
         write_ct(ct_path, datasheet, outputs)
         write_recording(truth_path, Recording(case.time, tuple(_truth(case))), outputs)
 
+    if 0 < abs(arguments.remanence or 0) < 1:  # `ctsat ct` takes a share
+        warn(out, [f"--remanence is in per cent, so this CT has {arguments.remanence:g} %, which is next to none"])
     error = 100 * np.abs(case.magnetising).max() / (np.abs(case.primary).max() or np.inf)
     say(f"{out}: {len(case.time)} samples at {case.rate:g}/s; the CT's error reaches {error:.1f} % of the peak")
     say(f"{ct_path}: the CT\n{truth_path}: the true primary and magnetising currents, and the flux")

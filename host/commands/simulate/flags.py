@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from ....sim import plant
 from ....sim.plant import bay
 from ....spec.errors import Refusal
+from ...ct.quantities import percentage
 
 MOST_SAMPLES = 5_000_000
 ONE_PHASE_EVENTS = ("fault", "inrush", "capacitor", "rectifier", "load")
@@ -104,7 +105,7 @@ def add_case_flags(parser: argparse.ArgumentParser) -> None:
     for group, numbers in ((system, SYSTEM), (ct, (*CT, REMANENCE)), (adc, ADC), (three, BAY)):
         for number in numbers:
             default = "" if number.default is None else f" (default: {number.default:g})"
-            kind = int if number.unit == "N" else float
+            kind = int if number.unit == "N" else percentage if number.unit == "PERCENT" else float
             group.add_argument(number.flag, type=kind, metavar=number.unit, help=number.help + default)
     drawn = parser.add_argument_group("or else a random case, as `ctsat bench accuracy` draws them")
     drawn.add_argument(

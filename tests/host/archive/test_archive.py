@@ -41,6 +41,20 @@ def test_worst_first_and_one_bad_file_stops_nothing(tmp_path, capsys):
     assert "broken.cfg" in ran.err
 
 
+def test_a_residual_is_not_ranked_among_the_cts(tmp_path, capsys):
+    (tmp_path / "bays").mkdir()
+    for name in ("one", "two"):
+        ctsat(capsys, "simulate", f"{name}.cfg", "--three-phase", "--fault", "ABC")
+        for suffix in (".cfg", ".dat"):
+            (tmp_path / f"{name}{suffix}").rename(tmp_path / f"bays/{name}{suffix}")
+    ran = ctsat(capsys, "run", "bays", "--out", "out", "--jobs", 1)
+    rows = summary(tmp_path / "out")
+    assert [row["name"] == "IN" for row in rows] == [False] * 6 + [True] * 2
+    assert float(rows[-1]["largest_correction_percent"]) > 0
+    assert " IN " not in ran.out
+    assert "of 6 channels saturated" in ran.out
+
+
 def test_a_second_run_skips_only_what_is_unchanged(tmp_path, capsys):
     (tmp_path / "in/broken.cfg").unlink()
     words = ("run", "in", "--out", "in/out", "--jobs", 1, "--resume")

@@ -54,9 +54,9 @@ def test_time_to_saturate_agrees_with_a_simulation_and_the_hand_formula(tmp_path
     envelope = figure(r"([\d.]+) ms by the envelope", out)
     assert envelope == pytest.approx(-50 * math.log(1 - (factor - 1) / x_over_r), abs=0.1)
     assert envelope < figure(r"([\d.]+) ms at the worst", out) < offset
-    assert (
-        figure(r"([\d.]+) ms fully", ctsat(capsys, "ct", tmp_path / "ct.toml", *words, "--remanence", 0.6).out) < offset
-    )
+    remanent = ctsat(capsys, "ct", tmp_path / "ct.toml", *words, "--remanence", 0.6).out
+    assert figure(r"([\d.]+) ms fully", remanent) < offset
+    assert ctsat(capsys, "ct", tmp_path / "ct.toml", *words, "--remanence", "60%").out == remanent
     assert "never fully offset" in ctsat(capsys, "ct", tmp_path / "ct.toml", "--secondary-fault", 1).out
 
 

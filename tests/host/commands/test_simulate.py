@@ -20,6 +20,14 @@ def simulate(flags="", name="a"):
     return (np.genfromtxt(f"{name}{suffix}", delimiter=",", names=True) for suffix in (".csv", ".truth.csv"))
 
 
+def test_remanence_is_in_per_cent_and_one_that_looks_like_a_share_gets_a_warning(capsys):
+    plain, marked = (list(simulate(f"--remanence {text}"))[1] for text in ("60", "60%"))
+    assert np.array_equal(plain, marked)
+    assert not capsys.readouterr().err
+    simulate("--remanence 0.6")
+    assert "0.6 %" in capsys.readouterr().err
+
+
 def test_default_is_a_saturating_fault_whose_truth_is_kept_apart():
     recording, truth = simulate()
     assert recording.dtype.names == ("time", "IA")

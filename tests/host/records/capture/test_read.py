@@ -85,6 +85,12 @@ def test_the_rate_is_found(read, places, shape, rate):
     assert (recording.stretches[0].rate, placed(recording, rate)) == (rate, list(places))
 
 
+@pytest.mark.parametrize("frequency", [50, 60])
+def test_a_rate_stated_for_each_cycle_holds_at_either_frequency(read, frequency):
+    recording = read(packets(range(200), rate=48 * frequency, extra=ber(0x86, (48).to_bytes(2))))
+    assert recording.stretches[0].rate == 48 * frequency
+
+
 def test_a_rate_that_nothing_shows_must_be_given(read):
     with pytest.raises(api.Refusal, match="--rate"):
         read(packets(range(200), pace=900))
