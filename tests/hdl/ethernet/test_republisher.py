@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+import zlib
 
 import open61850.sv
 import pytest
@@ -145,6 +146,13 @@ def test_what_is_refused_is_counted_and_leaves_no_trace(event):
     bench, events, expected = republished(PLAN, [frame(0), frame(1), *REFUSED[event], frame(2), frame(3)], rebuilt=0)
     assert events == expected == {"received": 4, event: len(REFUSED[event])}
     assert untouched(bench.asdus)
+
+
+@pytest.mark.parametrize(("size", "event"), [(59, "damaged"), (60, "foreign")])
+def test_a_runt_is_damaged_although_its_fcs_is_right(size, event):
+    bench = Bench.running(PLAN)
+    bench.play([bytes(size) + zlib.crc32(bytes(size)).to_bytes(4, "little")], raw=True)
+    assert {name: count for name, count in bench.events.items() if name != "sent"} == {event: 1}
 
 
 def test_a_frame_with_any_wrong_bit_or_cut_short_is_counted_as_damaged():
