@@ -53,6 +53,10 @@ def test_a_result_is_known_as_one_and_keeps_its_keys_and_columns(tmp_path):
     """Results lie beside their recording, so a run that did not know them would take them for recordings."""
     for file in (*STORED.glob("fault.*"), *(STORED / "result").iterdir()):
         shutil.copy(file, tmp_path)
+    # A result holds its recording's whole path, which the stored one cannot.
+    (tmp_path / "fault.json").write_text(
+        json.dumps(stored("result/fault.json") | {"source": str(tmp_path / "fault.cfg")})
+    )
     assert main(["run", str(tmp_path), "--out", str(tmp_path), "--method", "ar", "--jobs", "1"]) == 0
     assert sorted(path.name for path in tmp_path.glob("fault*.json")) == ["fault.json"]
 
