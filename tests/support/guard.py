@@ -27,6 +27,11 @@ PLAIN = Settings(50 * CYCLE)
 METHODS = ["auto", "snlls", "ar", "always up", "always down", "erratic"]
 
 
+def set_of(*every):
+    channels = tuple(BayChannel(name, each) for name, each in zip("ABC", every, strict=True))
+    return Bay(channels, (PhaseSet("I", (0, 1, 2)),))
+
+
 def behind_the_guard(bay, estimate):
     m = Machine(bay.groups)
 
@@ -47,8 +52,7 @@ def image(method, given=PLAIN, as_set=False, earthed=1.0):
     """The last three methods ask for the largest change that there is."""
     if method in METHODS[:3]:
         given = replace(given, method=method, ct=given.ct or (CT if method == "snlls" else None))
-    channels = tuple(BayChannel(name, given) for name in "ABC")
-    bay = Bay(channels, (PhaseSet("I", (0, 1, 2)),)) if as_set else lone_channels(given)
+    bay = set_of(given, given, given) if as_set else lone_channels(given)
     if method in METHODS[:3]:
         return configure_bay(bay)
 

@@ -1,4 +1,4 @@
-"""Each number of docs/guard.md, from either side of it."""
+"""The limits of docs/guard.md, each tried close to its edge."""
 
 import functools
 from dataclasses import replace
@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ctsat.firmware.methods.interface import Estimate, aligned
-from ctsat.spec.bay import Bay, BayChannel, PhaseSet, lone_channels
+from ctsat.spec.bay import lone_channels
 from ctsat.spec.formats import Status
-from support.guard import CT, CYCLE, PLAIN, RATED, behind_the_guard, image, load, run, saturated_fault
+from support.guard import CT, CYCLE, PLAIN, RATED, behind_the_guard, image, load, run, saturated_fault, set_of
 
 DOUBT = 101  # codes
 LOOP = np.r_[load(2, 0.6), np.full(CYCLE // 4, 10 * RATED)]
@@ -32,11 +32,6 @@ def granted(*asked, before=LOOP):
     """Per cent of LOOP's peak, and whether each sample is UNSURE."""
     _, correction, status = (column[-len(asked) :, 0] for column in run(on_request(), np.r_[before, asked]))
     return [round(each) for each in 10 * correction / RATED], list(status & Status.UNSURE != 0)
-
-
-def set_of(*every):
-    channels = tuple(BayChannel(name, each) for name, each in zip("ABC", every, strict=True))
-    return Bay(channels, (PhaseSet("I", (0, 1, 2)),))
 
 
 @functools.cache
